@@ -1,4 +1,4 @@
-"""Programs and pickles of the first release keep working. tools/freeze_release.py recorded it."""
+"""Programs and pickles of each release keep working. tools/freeze_release.py recorded them."""
 
 import json
 import pickle
@@ -15,13 +15,25 @@ from nlm_plugin.experiment import Expectations, ProjectorCounts
 from tools.freeze_release import command_options, parameters, resolve
 
 FORMATS = Path(__file__).parent / "formats"
-INTERFACE = json.loads((FORMATS / "release_0.1.0" / "interface.json").read_text())
-PICKLE = FORMATS / "release_0.1.0" / "results.pickle"
+RELEASES = {"release_0.1.0": (8, 14), "release_ecbe1f1": (12, 18)}  # saved and all pickled objects
+INTERFACES = {
+    name: json.loads((FORMATS / name / "interface.json").read_text()) for name in RELEASES
+}
+SECOND = FORMATS / "release_ecbe1f1"
+PAIR = -np.log(1 - np.sin(1.6) ** 2 / 4)  # ry(0.8) and cx
 
 
-@pytest.mark.parametrize("name", INTERFACE["names"])
-def test_a_released_name_takes_its_arguments(name):
-    released, present = INTERFACE["names"][name], parameters(resolve(name))
+def entries(part):
+    return [(release, key) for release in RELEASES for key in INTERFACES[release][part]]
+
+
+def unpickled(release):
+    return pickle.loads((FORMATS / release / "results.pickle").read_bytes())
+
+
+@pytest.mark.parametrize(("release", "name"), entries("names"))
+def test_a_released_name_takes_its_arguments(release, name):
+    released, present = INTERFACES[release]["names"][name], parameters(resolve(name))
     positional = [each for each in released if each[1].startswith("POSITIONAL")]
     assert present[: len(positional)] == positional
     assert [each for each in released if each not in present] == []
@@ -29,9 +41,9 @@ def test_a_released_name_takes_its_arguments(name):
     assert [each for each in required if each not in released] == []
 
 
-@pytest.mark.parametrize("command", INTERFACE["commands"])
-def test_a_released_command_takes_its_options(command):
-    released, present = INTERFACE["commands"][command], command_options(command)
+@pytest.mark.parametrize(("release", "command"), entries("commands"))
+def test_a_released_command_takes_its_options(release, command):
+    released, present = INTERFACES[release]["commands"][command], command_options(command)
     for flag, option in released.items():
         assert present[flag]["nargs"] == option["nargs"], flag
         assert not present[flag]["choices"] or set(option["choices"]) <= {*present[flag]["choices"]}
@@ -39,18 +51,20 @@ def test_a_released_command_takes_its_options(command):
     assert needed <= {flag for flag, option in released.items() if option["required"]}
 
 
-def test_pickled_results_equal_the_saved_ones():
-    held = pickle.loads(PICKLE.read_bytes())
+@pytest.mark.parametrize("release", RELEASES)
+def test_pickled_results_equal_the_saved_ones(release):
+    held = unpickled(release)
     saved = [name for name in held if (FORMATS / name).exists()]
-    assert len(saved) == 8
+    assert len(saved) == RELEASES[release][0]
     for name in saved:
         result = type(held[name]).load(FORMATS / name)
         assert held[name].to_dict() == result.to_dict()
         assert str(held[name]) == str(result)
 
 
-def test_other_pickled_objects_are_whole():
-    held = pickle.loads(PICKLE.read_bytes())
+@pytest.mark.parametrize("release", RELEASES)
+def test_other_pickled_objects_are_whole(release):
+    held = unpickled(release)
     assert held["minimum"].minimum == pytest.approx(nlm.closed_form([0.8, 0.2], 2))
     assert "minimum" in str(held["minimum"])
     assert isinstance(held["expectations"], Expectations)
@@ -62,7 +76,21 @@ def test_other_pickled_objects_are_whole():
     assert isinstance(held["error"], nlm.LimitError)
 
 
-def test_pickles_load_in_a_process_that_has_imported_nothing():
+@pytest.mark.parametrize("release", RELEASES)
+def test_pickles_load_in_a_process_that_has_imported_nothing(release):
     code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))))"
-    done = subprocess.run([sys.executable, "-c", code, PICKLE], capture_output=True, text=True)
-    assert done.stdout.strip() == "14", done.stderr
+    path = FORMATS / release / "results.pickle"
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True)
+    assert done.stdout.strip() == str(RELEASES[release][1]), done.stderr
+
+
+def test_what_held_version_2_reports_opens():
+    import cirq
+    from qiskit import qpy
+
+    assert nlm.Scan.load(SECOND / "scan.json").values == pytest.approx([PAIR, PAIR])
+    assert nlm.CutProfiles.load(SECOND / "cut_profiles.json").values.max() == pytest.approx(PAIR)
+    with (SECOND / "qiskit_annotation.qpy").open("rb") as file:
+        assert nlm.qiskit.read_annotation(qpy.load(file)[0]).value == pytest.approx(PAIR)
+    annotated = cirq.read_json(SECOND / "cirq_annotation.json")
+    assert nlm.cirq.read_annotation(annotated).value == pytest.approx(PAIR)

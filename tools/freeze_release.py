@@ -79,6 +79,10 @@ def results(formats: Path) -> dict[str, Any]:
             "estimate_v1.json": nlm.Estimate.load(formats / "estimate_v1.json"),
             "survey_v1": nlm.Survey.load(formats / "survey_v1"),
             "reproduction_v1.json": Reproduction.load(formats / "reproduction_v1.json"),
+            "report_v2.json": nlm.Report.load(formats / "report_v2.json"),
+            "profile_v2.json": nlm.Profile.load(formats / "profile_v2.json"),
+            "estimate_v2.json": nlm.Estimate.load(formats / "estimate_v2.json"),
+            "estimates_v1.json": nlm.Estimates.load(formats / "estimates_v1.json"),
             "minimum": nlm.minimize([0.8, 0.2], 2),
             "expectations": Expectations({"X": 0.6, "Y": 0.0, "Z": 0.8}, 0.01),
             "projectors": ProjectorCounts(["HH", "HV"], np.array([30, 10])),
@@ -88,8 +92,25 @@ def results(formats: Path) -> dict[str, Any]:
         }
 
 
+def write_containers(out: Path) -> None:
+    """Save what holds reports inside it, and so changes with their version."""
+    import cirq
+    from qiskit import QuantumCircuit, qpy
+
+    circuit = QuantumCircuit(3)
+    circuit.ry(0.8, 0)
+    circuit.cx(0, [1, 2])
+    nlm.scan_cuts(circuit).save(out / "scan.json")
+    nlm.profile_cuts(circuit).save(out / "cut_profiles.json")
+    with (out / "qiskit_annotation.qpy").open("wb") as file:
+        qpy.dump(nlm.qiskit.annotate(circuit), file, version=13)
+    a, b = cirq.LineQubit.range(2)
+    annotated = nlm.cirq.annotate(cirq.Circuit(cirq.ry(0.8)(a), cirq.CNOT(a, b)))
+    cirq.to_json(annotated, out / "cirq_annotation.json")
+
+
 def main(checkout: Path, out: Path) -> None:
-    """Write `interface.json` and `results.pickle` into `out`."""
+    """Write `interface.json`, `results.pickle` and the containers into `out`."""
     names = public_names((checkout / "docs" / "api.md").read_text(encoding="utf-8"))
     interface = {
         "names": {name: parameters(resolve(name)) for name in names},
@@ -104,6 +125,7 @@ def main(checkout: Path, out: Path) -> None:
     )
     (out / "interface.json").write_text("{" + ",\n".join(entries) + "}\n", encoding="utf-8")
     (out / "results.pickle").write_bytes(pickle.dumps(results(checkout / "tests" / "formats"), 4))
+    write_containers(out)
 
 
 if __name__ == "__main__":
