@@ -5,9 +5,10 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
+from nlm_plugin.analysis.mixed import mixed_report
 from nlm_plugin.analysis.options import Options
 from nlm_plugin.analysis.regions import resolve_against, two_regions
-from nlm_plugin.analysis.report import Mixedness, Report
+from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.saved import SavedSpectrum
 from nlm_plugin.analysis.total import total_magic_of
 from nlm_plugin.analysis.verification import verify_closed_form
@@ -15,7 +16,7 @@ from nlm_plugin.core.errors import NLMWarning
 from nlm_plugin.core.state import MixedState, Spectrum, State
 from nlm_plugin.core.status import Status, Verdict
 from nlm_plugin.core.units import NATS_PER
-from nlm_plugin.theory import diagnostics, status
+from nlm_plugin.theory import diagnostics
 from nlm_plugin.theory.assessment import Assessment, assess_cut
 
 _UNASKED_MAGIC = 2**12
@@ -105,7 +106,7 @@ def _report(state: State, sites: tuple[int, ...], options: Options, quick: bool 
     if isinstance(state, MixedState) and mixed is not None:
         pure = state.dominant()
         report = _pure_report(pure, sites, options)
-        report = _mixed_report(report, state, mixed, options)
+        report = mixed_report(report, state, mixed, options)
         state = pure if mixed == "dominant" else state
     else:
         report = _pure_report(state, sites, options, quick)
@@ -180,47 +181,6 @@ def _diagnostics(spectrum: Spectrum) -> dict[str, Any]:
             float(diagnostics.concurrence(probabilities)),
         )
     return dict(zip(("entanglement_entropy", "anti_flatness", "concurrence"), values, strict=True))
-
-
-def _mixed_report(report: Report, state: MixedState, mode: str, options: Options) -> Report:
-    """Turn the report on the dominant eigenvector into the report on the mixed state."""
-    weight = float(state.weights[0])
-    notes = list(report.notes)
-    if state.projection_distance:
-        notes.append(
-            "The matrix had negative eigenvalues and was projected onto the physical states, "
-            f"a trace distance of {state.projection_distance:.3g}."
-        )
-    if mode == "dominant":
-        state.check_dominance()
-        notes.append(f"The figures describe the dominant eigenvector, of weight {weight:.6g}.")
-        if weight < 0.5:
-            message = f"the dominant eigenvector holds only {weight:.0%} of the state"
-            warnings.warn(f"{message}, so its NLM says little", NLMWarning, stacklevel=6)
-    else:
-        from nlm_plugin.optimize.mixed import minimize_mixed
-
-        density, sides = state.density(report.cut), state.sides(report.cut)
-        found = minimize_mixed(density, *sides, starts=options.starts, seed=options.seed)
-        value = most = found.minimum
-        standing, reason = status.DIRECT if value else status.ZERO
-        if state.approximation:  # no bound on how far the mixed-state M2 moves is known
-            standing, reason = status.approximate(state.approximation)
-            most = math.log(len(density))
-        report = replace(
-            report, value=value, status=standing, reason=reason, lower_bound=0.0, upper_bound=most
-        )
-        notes.append(
-            f"{found.hits} of {found.starts} starts (seed {options.seed}) reached the value. "
-            "The closed form and the Schmidt figures describe the dominant eigenvector."
-        )
-    mixedness = Mixedness(
-        mode=mode,
-        purity=state.purity,
-        dominant_weight=weight,
-        projection_distance=state.projection_distance,
-    )
-    return replace(report, mixed=mixedness, notes=tuple(notes))
 
 
 def _in_unit(report: Report, unit: str) -> Report:
