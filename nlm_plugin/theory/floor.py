@@ -74,9 +74,14 @@ def stabilizer_fidelity(lam: RealArray, dims_a: Dims, dims_b: Dims) -> Any:
 
 def fidelity_ceiling(lam: RealArray, dims_a: Dims, dims_b: Dims) -> Any:
     """The bound from the stabilizer fidelity. It serves flat spectra, where layers give little."""
+    return flat_ceiling(stabilizer_fidelity(lam, dims_a, dims_b), dims_a, dims_b)
+
+
+def flat_ceiling(fidelity: Any, dims_a: Dims, dims_b: Dims) -> Any:
+    """The largest F of any state whose stabilizer fidelity is at most this. It never decreases."""
     threshold = _commuting_threshold(frozenset(factors_of(dims_a + dims_b)))
-    fidelity = np.minimum(stabilizer_fidelity(lam, dims_a, dims_b), 1.0)
-    collisions = 1 // fidelity * fidelity**2 + (1 % fidelity) ** 2
+    fidelity = np.clip(fidelity, 1e-300, 1.0)
+    collisions = 1 // fidelity * fidelity * fidelity + (1 % fidelity) ** 2
     return threshold + (1 - threshold) * collisions
 
 
