@@ -171,5 +171,5 @@ def test_no_framework_is_imported(tmp_path):
     code = "import sys, nlm_plugin as nlm; nlm.analyze(sys.argv[1]); print(*sys.modules)"
     command = [sys.executable, "-c", code, write(tmp_path, "a.qasm", QASM3 + PAIR)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert "nlm_plugin.files.qasm" in loaded
+    assert "nlm_plugin.qasm" in loaded
     assert not {"qiskit", "cirq", "openqasm3"} & set(loaded)

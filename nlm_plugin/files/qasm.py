@@ -1,9 +1,10 @@
-"""The text of a program as its parser needs it: no comments, and includes in place."""
+"""OpenQASM files: recognising one, and reading the files that it includes."""
 
 import os
 import re
 from pathlib import Path
 
+from nlm_plugin.adapters.bindings import Template
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.validation import shown
@@ -14,6 +15,26 @@ _BUILT_IN = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc", "br
 _STRING_OR_COMMENT = re.compile(r'("[^"\n]*+")|//.*+|/\*(?s:.*?)(\*/|\Z)')
 _INCLUDE = re.compile(r"""\binclude\s*+["']([^"'\n]*+)["']\s*+;""")
 _QUOTES = dict.fromkeys((0x201C, 0x201D, 0x201E), '"')
+_SIGNS = re.compile(
+    r"""^[ \t]*+(?:
+        OPENQASM\s++[0-9.]++\s*+; | qreg\s++\w++\s*+\[ | include\s*+"
+        | qubit(?:\s*+\[[^\]\n]++\]\s*+|\s++)[^\W\d]\w*+\s*+; | [^\n$;]++\$[0-9]++[ \t]*+;[ \t]*+$
+    )""",
+    re.MULTILINE | re.VERBOSE,
+)
+
+
+def is_qasm(text: str) -> bool:
+    """Whether text with no telling extension is an OpenQASM program."""
+    return bool(_SIGNS.search(text, 0, 2**16))
+
+
+def read_qasm(text: str, path: Path, encoding: str | None) -> Template:
+    """The program in `text`, whose includes are looked for beside `path`."""
+    from nlm_plugin.qasm.program import Program
+
+    program = Program(*prepared(text, path, encoding))
+    return Template(program.parameters, program.circuit)
 
 
 def prepared(text: str, path: Path, encoding: str | None) -> tuple[str, list[str]]:

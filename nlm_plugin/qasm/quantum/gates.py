@@ -6,9 +6,9 @@ from typing import NamedTuple
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.quantum.library import BRAKET, SPECIFIED, Known
-from nlm_plugin.files.qasm.quantum.unitaries import Unitary
-from nlm_plugin.files.qasm.syntax import nodes
+from nlm_plugin.qasm.quantum.library import BRAKET, SPECIFIED, Known
+from nlm_plugin.qasm.quantum.unitaries import Unitary
+from nlm_plugin.qasm.syntax import nodes
 
 Modifiers = tuple[tuple[str, float], ...]
 """Each modifier with its exponent or number of controls, outermost first."""

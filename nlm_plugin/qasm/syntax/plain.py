@@ -2,9 +2,9 @@
 
 import re
 
-from nlm_plugin.files.qasm.syntax import nodes
-from nlm_plugin.files.qasm.syntax.expressions import ExpressionParser
-from nlm_plugin.files.qasm.syntax.nodes import Node
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.expressions import ExpressionParser
+from nlm_plugin.qasm.syntax.nodes import Node
 
 _OPERAND = r"(?:\$[0-9]{1,9}|[a-zA-Z_]\w*+(?:\[[0-9]{1,9}\])?)"
 _CALL = re.compile(

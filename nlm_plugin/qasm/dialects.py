@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.decoding import line_at
-from nlm_plugin.files.qasm.quantum import library
+from nlm_plugin.qasm.quantum import library
 
 _VERSION = re.compile(r"\bOPENQASM\s++([^;\s]*+)")
 _ONLY_VERSION_3 = re.compile(
@@ -87,6 +86,6 @@ def _version(code: str) -> int:
     if stated is None:
         return 3 if _ONLY_VERSION_3.search(code) else 2
     if not re.fullmatch(r"2(\.0)?|3(\.[0-9]{1,2})?", stated[1]):
-        line = line_at(code, stated.start())
+        line = code.count("\n", 0, stated.start()) + 1
         raise NLMError(f"line {line}: the OpenQASM version is {shown(stated[1])}, not 2.0 or 3")
     return int(stated[1][0])

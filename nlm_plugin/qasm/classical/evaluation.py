@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.classical import places
-from nlm_plugin.files.qasm.classical.operators import FUNCTIONS, binary, unary
-from nlm_plugin.files.qasm.classical.places import Cell, Place, Qubits, Scope
-from nlm_plugin.files.qasm.classical.values import (
+from nlm_plugin.qasm.classical import places
+from nlm_plugin.qasm.classical.operators import FUNCTIONS, binary, unary
+from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
+from nlm_plugin.qasm.classical.values import (
     DURATION,
     WIDEST,
     Type,
@@ -21,8 +21,8 @@ from nlm_plugin.files.qasm.classical.values import (
     integer,
     number,
 )
-from nlm_plugin.files.qasm.syntax import nodes
-from nlm_plugin.files.qasm.syntax.nodes import Node
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.nodes import Node
 
 _MOST_DIMENSIONS = 7
 

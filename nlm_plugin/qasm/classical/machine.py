@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.classical import places
-from nlm_plugin.files.qasm.classical.evaluation import Evaluator
-from nlm_plugin.files.qasm.classical.operators import CONSTANTS, binary
-from nlm_plugin.files.qasm.classical.places import Cell, Place, Qubits, Scope
-from nlm_plugin.files.qasm.classical.values import Type, Unknown, Value, cast, integer, number, word
-from nlm_plugin.files.qasm.syntax import nodes
-from nlm_plugin.files.qasm.syntax.nodes import Block, Node
+from nlm_plugin.qasm.classical import places
+from nlm_plugin.qasm.classical.evaluation import Evaluator
+from nlm_plugin.qasm.classical.operators import CONSTANTS, binary
+from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
+from nlm_plugin.qasm.classical.values import Type, Unknown, Value, cast, integer, number, word
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.nodes import Block, Node
 
 
 class End(Exception):

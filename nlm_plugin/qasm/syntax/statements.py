@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.syntax import nodes
-from nlm_plugin.files.qasm.syntax.expressions import SCALAR_TYPES, ExpressionParser
-from nlm_plugin.files.qasm.syntax.nodes import Block, Node
-from nlm_plugin.files.qasm.syntax.plain import PlainCalls
-from nlm_plugin.files.qasm.syntax.pragmas import PRAGMA, read_pragma
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.expressions import SCALAR_TYPES, ExpressionParser
+from nlm_plugin.qasm.syntax.nodes import Block, Node
+from nlm_plugin.qasm.syntax.plain import PlainCalls
+from nlm_plugin.qasm.syntax.pragmas import PRAGMA, read_pragma
 
 _ASSIGNMENTS = {"=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="}
 _MODIFIERS = ("inv", "pow", "ctrl", "negctrl")

@@ -8,8 +8,8 @@ from nlm_plugin.core.circuit import Gate, Step
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.classical.places import Qubits
-from nlm_plugin.files.qasm.quantum.unitaries import Unitary, check_gates
+from nlm_plugin.qasm.classical.places import Qubits
+from nlm_plugin.qasm.quantum.unitaries import Unitary, check_gates
 
 
 class Operation(NamedTuple):

@@ -4,8 +4,8 @@ import re
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.syntax import nodes
-from nlm_plugin.files.qasm.syntax.expressions import ExpressionParser
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.expressions import ExpressionParser
 
 PRAGMA = re.compile(r"#[ \t]*+pragma\b\s*+|pragma[ \t]++")
 _UNITARY = re.compile(r"braket\s++unitary\s*+\(")

@@ -2,9 +2,9 @@
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.qasm.syntax import nodes
-from nlm_plugin.files.qasm.syntax.nodes import Node
-from nlm_plugin.files.qasm.syntax.tokens import UNITS, Tokens
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.nodes import Node
+from nlm_plugin.qasm.syntax.tokens import UNITS, Tokens
 
 SCALAR_TYPES = {"bit", "int", "uint", "float", "angle", "bool", "complex", "duration", "stretch"}
 _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
