@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from nlm_plugin.core.arrays import ComplexArray, Dims
+from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.status import Verdict
 from nlm_plugin.core.validation import (
     check_choice,
     check_dims,
 )
-from nlm_plugin.files.fields import encode_fields
+from nlm_plugin.files.fields import check_amounts, check_shape, encode_fields
 from nlm_plugin.files.stored import freeze_arrays
 
-MIXED_MODES = ("dominant", "direct")
+MIXED_MODES = ("roof", "dominant", "direct")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,7 +74,7 @@ class Mixedness:
     """How a mixed state was analysed.
 
     Attributes:
-        mode: `"dominant"` or `"direct"`.
+        mode: `"roof"`, `"dominant"` or `"direct"`.
         purity: `Tr rho^2`.
         dominant_weight: The largest eigenvalue of `rho`.
         projection_distance: The trace distance from the input to the nearest physical state.
@@ -87,3 +87,35 @@ class Mixedness:
 
     def _check(self) -> None:
         check_choice(self.mode, "mode", MIXED_MODES)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ensemble:
+    """A way to mix a density matrix from pure states: `rho = sum_i weights[i] |i><i|`.
+
+    With `m[i]` the NLM of `states[i]` in nats, the roof NLM is at most `-ln sum weights exp(-m)`.
+
+    Attributes:
+        weights: The probabilities, descending.
+        states: A normalised, big-endian vector in each row. For two regions, its sites are those
+            of `cut` and then those of `against`.
+    """
+
+    weights: RealArray
+    states: ComplexArray
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self.weights, self.states)
+
+    def _check(self) -> None:
+        check_amounts(self.weights, "weights", (self.weights.size,))
+        check_shape(self.states, "states", (self.weights.size, *self.states.shape[-1:]))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ensemble) and encode_fields(self) == encode_fields(other)
+
+    def __hash__(self) -> int:
+        return hash(self.states.shape)
+
+    def __repr__(self) -> str:
+        return f"<Ensemble of {len(self.weights)} pure states>"
