@@ -57,6 +57,7 @@ class Circuit:
         name: The circuit's name.
         default_cut: Side A where the user names none, if that is not the first half.
         notes: What reading the circuit changed or assumed, one sentence each.
+        order: How the sites were numbered, as a phrase for display.
     """
 
     dims: Dims
@@ -67,6 +68,7 @@ class Circuit:
     name: str = ""
     default_cut: tuple[int, ...] | None = None
     notes: tuple[str, ...] = ()
+    order: str = ""
 
     @property
     def wire_dims(self) -> Dims:
