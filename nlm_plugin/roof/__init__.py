@@ -1,0 +1,1 @@
+"""The roof NLM of a mixed state: witnesses bound it from below, and ensembles from above."""
