@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from nlm_plugin.core.circuit import Circuit
+from nlm_plugin.core.circuit import Circuit, Step
 from nlm_plugin.core.errors import LimitError
 from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.state import State
@@ -63,6 +63,39 @@ def _spectra_cost(circuit: Circuit, cuts: Sequence[Sequence[int]]) -> float:
     return sum(costs.dense_spectrum(count, size // count) for count in rows)
 
 
+@dataclass
+class _Pace:
+    """What a chain may spend between two stops of a profile, where a vector can take over.
+
+    The vector would not repeat the spectra that the chain has given, so the chain stays only for
+    as long as it is the cheaper on each stretch, give or take a share of catching up.
+    """
+
+    amplitudes: float
+    spectra: float
+    gates: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        circuit: Circuit,
+        settings: Settings,
+        cuts: Sequence[Sequence[int]],
+        stops: int,
+        budget: float,
+    ) -> "_Pace | None":
+        if stops == 1 or settings.method != "auto" or dense_cost(circuit, cuts, stops) >= budget:
+            return None
+        return cls(2 ** evolved_width(circuit), _spectra_cost(circuit, cuts))
+
+    def allowance(self, steps: Sequence[Step]) -> float:
+        gates = sum(len(gate.wires) > 1 for step in steps for gate in step.gates)
+        before, self.gates = self.gates, self.gates + gates
+        evolving = costs.dense_evolution(self.amplitudes, gates)
+        catching_up = costs.dense_evolution(self.amplitudes, before)
+        return evolving + _TRIAL_SHARE * (self.spectra + catching_up)
+
+
 class Run:
     """One evolution of a circuit, which answers questions on its way.
 
@@ -88,6 +121,7 @@ class Run:
         self._done = 0
         self._refusal = "every simulator costs more than the alternative"
         self._final: State | None = None
+        self._pace = _Pace.of(circuit, settings, cuts, stops, budget)
 
     def ask(self, question: Callable[[State], _Answer], stop: int | None = None) -> _Answer:
         """Ask about all wires after `stop` steps, which may only grow, or the sites at the end."""
@@ -103,6 +137,8 @@ class Run:
         if self._final is not None:
             return self._final
         steps = self._circuit.steps[self._done : stop]
+        if self._pace and isinstance(evolution, ChainEvolution):
+            evolution.allow(self._pace.allowance(steps))
         evolution.run(steps, self._progress)
         self._done += len(steps)
         if stop is not None:

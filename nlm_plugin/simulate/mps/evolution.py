@@ -52,7 +52,12 @@ class ChainEvolution:
         self.chain = Chain.zeros(self._dims)
         self._positions = {wire: position for position, wire in enumerate(self.wires)}
         self._max_bond, self._budget = max_bond, budget
+        self._allowance = math.inf
         self._entries = sum(self._dims)
+
+    def allow(self, cost: float) -> None:
+        """Give up with a `LimitError` if the work until the next call passes `cost`."""
+        self._allowance = cost
 
     def run(self, steps: Sequence[Step], progress: bool | None = False) -> None:
         """Advance through `steps`."""
@@ -133,7 +138,8 @@ class ChainEvolution:
 
     def _spend(self, cost: float) -> None:
         self._budget -= cost
-        if self._budget < 0:
+        self._allowance -= cost
+        if min(self._budget, self._allowance) < 0:
             raise LimitError("the matrix product state costs more than its alternative")
 
 
