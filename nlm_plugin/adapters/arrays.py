@@ -10,17 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE, ROUNDED, SINGLE_TOLERANCE, Accuracy
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
-from nlm_plugin.core.state import (
-    DOUBLE_TOLERANCE,
-    ROUNDED,
-    SINGLE_TOLERANCE,
-    MixedState,
-    PureState,
-    SpectrumOnly,
-)
+from nlm_plugin.core.state import MixedState, PureState, SpectrumOnly
 from nlm_plugin.core.validation import (
     NORM_TOLERANCE,
     check_dims,
@@ -30,6 +24,9 @@ from nlm_plugin.core.validation import (
     resolve_dims,
     shown,
 )
+
+UNNOTED_NORM = 1e-5
+"""A squared norm this close to 1 is corrected without a note."""
 
 _MOST_NEGATIVE = -0.25
 """Tomography gives eigenvalues down to about -0.1. Far below that, it is no density matrix."""
@@ -64,7 +61,7 @@ def read_array(
         state = _vector(array, _tensor_dims(array.shape, dims), tolerance)
     if array.dtype == np.float16:  # three digits, which is rounding and not round-off
         angle = precision_of(array) if math.prod(state.dims) == array.size else math.pi / 2
-        state = replace(state, angle=angle, approximation=ROUNDED)
+        state = replace(state, accuracy=state.accuracy + Accuracy(angle=angle, cause=ROUNDED))
     return replace(state, labels=labels, name=name)
 
 
@@ -102,6 +99,12 @@ def _tensor_dims(shape: tuple[int, ...], dims: Any) -> Dims:
     return sites
 
 
+def norm_notes(weight: float) -> tuple[str, ...]:
+    """The note on a vector of this squared norm, if it needs one."""
+    noticed = abs(weight - 1) > UNNOTED_NORM
+    return (f"Renormalised from squared norm {weight:.6g}.",) if noticed else ()
+
+
 def _vector(array: NDArray[Any], dims: Dims, tolerance: float) -> PureState:
     check_finite(array, "the state's amplitudes")
     amplitudes = np.array(array, dtype=np.complex128, order="C").reshape(-1)
@@ -113,8 +116,10 @@ def _vector(array: NDArray[Any], dims: Dims, tolerance: float) -> PureState:
             f"the state is not normalised: its squared norm is {weight:.6g}; divide by its norm"
         )
     amplitudes /= math.sqrt(weight)
-    notes = (f"Renormalised from squared norm {weight:.6g}.",) if abs(weight - 1) > 1e-5 else ()
-    return PureState(amplitudes=amplitudes, dims=dims, notes=notes, tolerance=tolerance)
+    notes = norm_notes(weight)
+    return PureState(
+        amplitudes=amplitudes, dims=dims, notes=notes, accuracy=Accuracy(tolerance=tolerance)
+    )
 
 
 def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureState | MixedState:
@@ -141,14 +146,16 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
             "too far from any physical state to correct"
         )
     if np.abs(eigenvalues[1:]).max() <= max(tolerance, 1e-10):
-        return PureState(amplitudes=vectors[:, 0].copy(), dims=sites, tolerance=tolerance)
+        return PureState(
+            amplitudes=vectors[:, 0].copy(), dims=sites, accuracy=Accuracy(tolerance=tolerance)
+        )
     weights = project_onto_simplex(eigenvalues)
     distance = float(np.abs(weights - eigenvalues).sum() / 2)
     return MixedState(
         weights=weights,
         vectors=vectors,
         dims=sites,
-        tolerance=tolerance,
+        accuracy=Accuracy(tolerance=tolerance),
         projection_distance=distance if eigenvalues[-1] < -tolerance else 0.0,
     )
 

@@ -14,7 +14,7 @@ _READING = ("dims", "qubit_order", "spectrum", "encoding", "method", "max_bond")
 
 
 @dataclass(kw_only=True)
-class Options:
+class AnalysisOptions:
     """The keyword arguments of `analyze`, which describes them."""
 
     against: Any = None
@@ -30,6 +30,7 @@ class Options:
     max_bond: int | None = None
     spectrum: str | None = None
     encoding: str | None = None
+    key: str | None = None
 
     def __post_init__(self) -> None:
         self.unit = unit_of(self.base)
@@ -40,4 +41,10 @@ class Options:
 
     def read(self, source: Any, progress: bool | None = None) -> State:
         """The state that `source` holds or prepares."""
-        return read_state(source, progress=progress, **{k: getattr(self, k) for k in _READING})
+        options = {name: getattr(self, name) for name in _READING}
+        if self.key is not None:
+            options["key"] = self.key
+        return read_state(source, progress=progress, **options)
+
+
+Options = AnalysisOptions  # temporary

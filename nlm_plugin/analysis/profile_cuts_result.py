@@ -7,14 +7,21 @@ from typing import Any
 import numpy as np
 
 from nlm_plugin.analysis.profile_result import Profile
-from nlm_plugin.analysis.series import Series, abridged, truncation_rows
+from nlm_plugin.analysis.series import (
+    abridged,
+    all_theorems,
+    site_rows,
+    theorem_rows,
+    truncation_rows,
+)
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.display import site_list
 from nlm_plugin.core.errors import NLMError
+from nlm_plugin.files.stored import Stored
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class CutProfiles(Series, Sequence[Profile]):
+class CutProfiles(Stored, Sequence[Profile]):
     """The profiles of one circuit across several cuts. Index or iterate it to get them.
 
     Attributes:
@@ -24,6 +31,16 @@ class CutProfiles(Series, Sequence[Profile]):
     profiles: tuple[Profile, ...]
 
     _kind = "cut_profiles"
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """The outside, unreviewed theorems that any profile needs: `()` or `("rank 6",)`."""
+        return all_theorems(profile.rests_on for profile in self.profiles)
+
+    @property
+    def approximate(self) -> bool:
+        """Whether any value is that of a nearby state, so that only its bounds hold."""
+        return any(profile.approximate for profile in self.profiles)
 
     @property
     def values(self) -> RealArray:
@@ -74,6 +91,7 @@ class CutProfiles(Series, Sequence[Profile]):
             (f"cut {site_list(each.cut)}", f"{last} {each._amount(-1)}; largest {each._peak()}")
             for each in self.profiles
         ]
-        rows = [(f"{first.by}s", str(len(first))), *abridged(cuts)]
+        rows = site_rows(first.dims, first.labels, first.order)
+        rows += [(f"{first.by}s", str(len(first))), *abridged(cuts), *theorem_rows(self.rests_on)]
         rows += truncation_rows(max(each.discarded_weight for each in self.profiles))
         return rows + [("note", note) for note in first.notes]

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from nlm_plugin.analysis.series import Series, abridged, amount, truncation_rows
+from nlm_plugin.analysis.series import (
+    abridged,
+    all_theorems,
+    amount,
+    site_rows,
+    theorem_rows,
+    truncation_rows,
+)
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.display import site_list
 from nlm_plugin.core.errors import NLMError
@@ -14,8 +21,9 @@ from nlm_plugin.core.status import Status
 from nlm_plugin.core.units import NATS_PER
 from nlm_plugin.core.validation import check_choice
 from nlm_plugin.files.fields import check_amounts
-from nlm_plugin.files.stored import check_sides
+from nlm_plugin.files.stored import Stored, check_labels, check_sides
 from nlm_plugin.theory.assessment import most_magic
+from nlm_plugin.theory.status import may_rest_on
 
 STEP_KINDS = ("gate", "moment")
 
@@ -29,6 +37,8 @@ _COLUMNS = {
     "discarded_weight": "discarded_weights",
     "lower_bound": "lower_bounds",
     "upper_bound": "upper_bounds",
+    "rests_on": "steps_rest_on",
+    "approximate": "steps_approximate",
 }
 """The keys of a step in tables and files, and the attribute that holds each."""
 
@@ -38,7 +48,7 @@ _NO_CHANGE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Profile(Series):
+class Profile(Stored):
     """The non-local magic after each step of a circuit, across one cut.
 
     Attributes:
@@ -57,6 +67,11 @@ class Profile(Series):
         notes: What the analysis changed or assumed, one sentence each.
         lower_bounds: For each value, the lower of its `Report.bounds`.
         upper_bounds: The higher of them.
+        steps_rest_on: For each value, its `Report.rests_on`. An earlier release did not store it,
+            so a profile from one names every theorem that the step may have needed.
+        steps_approximate: For each value, its `Report.approximate`.
+        labels: The names of the framework's qubits, one a site. Empty where it has none.
+        order: How the sites were numbered. Empty in a profile from an earlier release.
     """
 
     name: str
@@ -74,10 +89,17 @@ class Profile(Series):
     notes: tuple[str, ...]
     lower_bounds: RealArray = _NOT_STORED
     upper_bounds: RealArray = _NOT_STORED
+    steps_rest_on: tuple[tuple[str, ...], ...] = _NOT_STORED
+    steps_approximate: tuple[bool, ...] = _NOT_STORED
+    labels: tuple[str, ...] = ()
+    order: str = ""
 
     _kind = "profile"
-    _added = (("lower_bounds", "upper_bounds"),)
-    _derived = ("changes",)
+    _added = (
+        ("lower_bounds", "upper_bounds"),
+        ("steps_rest_on", "steps_approximate", "labels", "order"),
+    )
+    _derived = ("changes", "rests_on", "approximate")
 
     def __post_init__(self) -> None:
         if self.lower_bounds is _NOT_STORED:  # version 1: what the statuses alone imply
@@ -86,11 +108,29 @@ class Profile(Series):
             most = most_magic(side_a, side_a) / NATS_PER[self.unit]
             vars(self)["lower_bounds"] = np.where(proven, self.values, 0.0)
             vars(self)["upper_bounds"] = np.where(self.discarded_weights > 0, most, self.values)
+        if self.steps_rest_on is _NOT_STORED:  # before version 3, and with no spectra to ask
+            side_a = tuple(self.dims[site] for site in self.cut)
+            side_b = tuple(dim for site, dim in enumerate(self.dims) if site not in self.cut)
+            theorems = may_rest_on(side_a, side_b)
+            unproven = np.array([status is Status.UPPER_BOUND for status in self.statuses])
+            moved = (self.discarded_weights > 0) | (unproven & (self.upper_bounds > self.values))
+            vars(self)["steps_rest_on"] = tuple(theorems if x else () for x in self.lower_bounds)
+            vars(self)["steps_approximate"] = tuple(moved.tolist())
         super().__post_init__()
 
     @property
+    def rests_on(self) -> tuple[str, ...]:
+        """The outside, unreviewed theorems that any step needs: `()` or `("rank 6",)`."""
+        return all_theorems(self.steps_rest_on)
+
+    @property
+    def approximate(self) -> bool:
+        """Whether any value is that of a nearby state, so that only its bounds hold."""
+        return any(self.steps_approximate)
+
+    @property
     def bounds(self) -> tuple[RealArray, RealArray]:
-        """`(low, high)`: each step's true value lies in this range, rigorously."""
+        """`(low, high)`: each step's true value lies in this range, given `rests_on`."""
         return self.lower_bounds, self.upper_bounds
 
     @property
@@ -111,7 +151,8 @@ class Profile(Series):
         """One flat dictionary a step, as `pandas.DataFrame` takes them."""
         shared = {"unit": self.unit, "cut": " ".join(map(str, self.cut))}
         return [
-            {"step": index, **step, "sites": " ".join(map(str, step["sites"])), **shared}
+            {"step": index, **step, **shared}
+            | {"sites": " ".join(map(str, step["sites"])), "rests_on": "; ".join(step["rests_on"])}
             for index, step in enumerate(self.to_dict()["steps"])
         ]
 
@@ -131,6 +172,7 @@ class Profile(Series):
 
     def _check(self) -> None:
         check_sides(self.unit, self.dims, self.cut)
+        check_labels(self.labels, self.dims)
         check_choice(self.by, "by", STEP_KINDS)
         for name in ("values", "discarded_weights", "lower_bounds", "upper_bounds"):
             check_amounts(getattr(self, name), name, (len(self.names),))
@@ -146,7 +188,7 @@ class Profile(Series):
         changes = self.changes
         changing = np.flatnonzero(changes).tolist()
         rows = [
-            ("cut", site_list(self.cut)),
+            *site_rows(self.dims, self.labels, self.order, self.cut),
             (f"{self.by}s", f"{len(self)}, of which {len(changing)} changed the value"),
             ("final" if self.complete else "when interrupted", self._amount(-1)),
             ("largest", self._peak()),
@@ -155,21 +197,27 @@ class Profile(Series):
             (self._label(index), f"{changes[index]:+.6f} {self.unit}, to {self._amount(index)}")
             for index in changing
         ]
-        rows += truncation_rows(self.discarded_weight)
+        rows += truncation_rows(self.discarded_weight) + theorem_rows(self.rests_on)
         return rows + abridged(for_steps) + [("note", note) for note in self.notes]
 
     def _amount(self, index: int) -> str:
         bounds = self.lower_bounds[index], self.upper_bounds[index]
-        return amount(self.values[index], self.unit, self.statuses[index], bounds)
+        return amount(
+            self.values[index],
+            self.unit,
+            self.statuses[index],
+            bounds,
+            self.steps_approximate[index],
+        )
 
     def _peak(self) -> str:
         index = int(np.argmax(self.values >= self.values.max() - _NO_CHANGE))
         low, high = self.lower_bounds.max(), self.upper_bounds.max()
         doubtful = high > self.values[index] + _NO_CHANGE  # another step may truly be higher
-        status = self.statuses[int(self.upper_bounds.argmax()) if doubtful else index]
-        return (
-            f"{amount(self.values[index], self.unit, status, (low, high))}, after {self.by} {index}"
-        )
+        judged = int(self.upper_bounds.argmax()) if doubtful else index
+        status, approximate = self.statuses[judged], self.steps_approximate[judged]
+        peak = amount(self.values[index], self.unit, status, (low, high), approximate)
+        return f"{peak}, after {self.by} {index}"
 
     def _label(self, index: int) -> str:
         if self.by == "moment":

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nlm_plugin.analysis.saved import SavedSpectrum
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.errors import LimitError, NLMError
 from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.state import MixedState, PureState, Spectrum, State
@@ -14,7 +15,6 @@ from nlm_plugin.core.validation import check_cut, shown
 from nlm_plugin.simulate.products import narrowed
 from nlm_plugin.simulate.resets import ENTANGLED_WEIGHT
 
-_TRUNCATED = "the simulation was truncated"
 _SMALL = 256
 """Up to this dimension the regions' density matrix is found without first asking if it is pure."""
 
@@ -25,13 +25,16 @@ class _Unentangled(State):
 
     whole: State
     sites: tuple[int, ...]
+    discarded: float = 0.0  # in finding that they are unentangled
 
     @property
     def is_stabilizer(self) -> bool:
         return self.whole.is_stabilizer
 
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
-        return self.whole.spectrum(tuple(self.sites[site] for site in cut))
+        found = self.whole.spectrum(tuple(self.sites[site] for site in cut))
+        weight = max(found.accuracy.discarded_weight, self.discarded)  # often the same truncation
+        return replace(found, accuracy=replace(found.accuracy, discarded_weight=weight))
 
     def vector(self) -> PureState | None:
         unknown = self.is_stabilizer or isinstance(self.whole, SavedSpectrum)
@@ -62,46 +65,43 @@ def resolve_against(state: State, cut: tuple[int, ...], against: Any) -> tuple[i
     return own if saved.against else None
 
 
-def two_regions(state: State, sites: tuple[int, ...]) -> tuple[State, float]:
-    """The state of `sites`, in that order, and the weight that truncation discarded on the way."""
+def two_regions(state: State, sites: tuple[int, ...]) -> State:
+    """The state of `sites`, in that order."""
     dims = tuple(state.dims[site] for site in sites)
     fields: dict[str, Any] = {
         "dims": dims,
         "name": state.name,
         "notes": state.notes,
-        "tolerance": state.tolerance,
         "idle": frozenset(index for index, site in enumerate(sites) if site in state.idle),
-        "angle": state.angle,
-        "approximation": state.approximation,
     }
     size, mixed = math.prod(dims), isinstance(state, MixedState)
-    negligible = max(ENTANGLED_WEIGHT, state.tolerance if mixed else state.tolerance**2)
+    accuracy = state.accuracy
+    negligible = max(ENTANGLED_WEIGHT, accuracy.tolerance ** (1 if mixed else 2))
     if isinstance(state, SavedSpectrum):
-        return _Unentangled(whole=state, sites=sites, **fields), 0.0
+        return _Unentangled(whole=state, sites=sites, accuracy=accuracy, **fields)
     if not mixed and (size > _SMALL or state.is_stabilizer):
         outer = state.spectrum(sites)
         weights = outer.probabilities
         if len(weights) and (missed := float(weights[1:].sum())) <= negligible:
-            fields["angle"] += outer.distance + math.asin(math.sqrt(missed))
-            if outer.discarded_weight:
-                fields["approximation"] = state.approximation or _TRUNCATED
-            return _Unentangled(whole=state, sites=sites, **fields), outer.discarded_weight
+            lost = Accuracy(angle=outer.distance, cause=outer.accuracy.cause)
+            accuracy += lost + Accuracy.without(missed)
+            fields["discarded"] = outer.accuracy.discarded_weight
+            return _Unentangled(whole=state, sites=sites, accuracy=accuracy, **fields)
     what = f"the two regions are in a mixed state of dimension 2^{math.log2(size):.4g}"
     check_limit("density_dimension", size, what, "choose smaller regions")
-    matrix, angle, discarded = state.factor(sites)
-    vectors, values, _ = np.linalg.svd(narrowed(matrix), full_matrices=False)
+    factor = state.factor(sites)
+    vectors, values, _ = np.linalg.svd(narrowed(factor.matrix), full_matrices=False)
     weights = values**2 / (values @ values)
     second = float(weights[1:].max(initial=0))
     # An angle bounds the change of a reduced density matrix, and so, by the theorem of Davis and
     # Kahan, that of its leading eigenvector. A matrix's rounding errors add up in the trace.
-    error = angle + state.angle * (math.prod(state.dims) / size if mixed else 1)
+    error = factor.accuracy.angle + accuracy.angle * (math.prod(state.dims) / size if mixed else 1)
     gap = float(weights[0]) - second - error
-    fields["angle"] = error and (math.asin(error / gap) if error < gap else math.pi / 2)
-    if discarded:
-        fields["approximation"] = state.approximation or _TRUNCATED
+    angle = error and (math.asin(error / gap) if error < gap else math.pi / 2)
+    fields["accuracy"] = replace(accuracy + factor.accuracy, angle=angle)
     if second <= negligible:
-        return PureState(amplitudes=vectors[:, 0], **fields), discarded
+        return PureState(amplitudes=vectors[:, 0], **fields)
     found = MixedState(weights=weights, vectors=vectors, **fields)
     if isinstance(state, MixedState):
         found = replace(found, projection_distance=state.projection_distance)
-    return found, discarded
+    return found

@@ -7,24 +7,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-import nlm_plugin
 from nlm_plugin.adapters.arrays import read_spectrum
-from nlm_plugin.analysis.report_parts import Mixedness, Verification
+from nlm_plugin.analysis.pure import UNUSED_STARTS, Search, pure_fields
+from nlm_plugin.analysis.report_parts import Ensemble, Mixedness, Verification
+from nlm_plugin.analysis.report_rows import report_rows
+from nlm_plugin.analysis.series import status_words
 from nlm_plugin.core.arrays import Dims, RealArray
-from nlm_plugin.core.display import listed, site_list
+from nlm_plugin.core.display import site_list
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.status import Status, Verdict
-from nlm_plugin.core.units import NATS_PER, magic_of
+from nlm_plugin.core.status import Status
+from nlm_plugin.core.units import NATS_PER, magic_of, unit_of
 from nlm_plugin.core.validation import (
     check_cut,
     check_integer,
     check_probabilities,
 )
 from nlm_plugin.files.fields import check_amounts
-from nlm_plugin.files.stored import Stored, check_sides
+from nlm_plugin.files.stored import Stored, check_labels, check_sides
+from nlm_plugin.theory import diagnostics
 from nlm_plugin.theory.assessment import most_magic
 from nlm_plugin.theory.floor import stabilizer_fidelity
 from nlm_plugin.theory.groups import is_prime
+from nlm_plugin.theory.status import from_reason
+
+_AMOUNTS = (
+    "value", "lower_bound", "upper_bound", "closed_form", "schmidt_aligned", "gaussian_magic",
+    "total_magic", "entanglement_entropy",
+)  # fmt: skip
+_NOT_STORED: Any = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -36,8 +46,9 @@ class Report(Stored):
         unit: `"nats"` or `"bits"`.
         dims: The dimension of each site.
         cut: The sites of side A.
-        value: The lowest of the closed form and the search. With `mixed="direct"` it is the
-            mixed-state minimum, and the Schmidt fields describe the dominant eigenvector.
+        value: The lowest of the closed form and the search. With `mixed="roof"` it is that of
+            the best ensemble found, and with `mixed="direct"` the mixed-state minimum. In both
+            cases the Schmidt fields describe the dominant eigenvector.
         status: Whether `value` is proven, conjectured or only an upper bound.
         reason: One sentence why.
         lower_bound: The lower of `bounds`: `value` where that is proven.
@@ -59,6 +70,15 @@ class Report(Stored):
         distance: A bound on the angle, in radians, between the user's own state and the one
             analysed, from truncation, rounding and Schmidt coefficients that counted as zero.
         against: The sites of side B, where the others were traced out. None if it is the rest.
+        rests_on: The outside, unreviewed theorems that the status or the lower bound needs:
+            `()` or `("rank 6",)`.
+        approximate: Whether `value` is that of a nearby state, because of truncation or rounding.
+            It then bounds nothing, and only `bounds` hold. `status` is then `"upper_bound"`.
+        capacity: The capacity of entanglement: the variance of `-log p`, in the square of `unit`.
+        labels: The names of the framework's qubits, one a site. Empty where it has none.
+        order: How the sites were numbered. Empty in a report from an earlier release.
+        gaussian_magic: The NLM over Gaussian unitaries, for a state from `from_covariance`.
+        ensemble: With `mixed="roof"`, the ensemble that has `value`.
     """
 
     name: str
@@ -84,9 +104,19 @@ class Report(Stored):
     upper_bound: float = math.nan
     distance: float = 0.0
     against: tuple[int, ...] | None = None
+    rests_on: tuple[str, ...] = _NOT_STORED
+    approximate: bool = False
+    capacity: float = math.nan
+    labels: tuple[str, ...] = ()
+    order: str = ""
+    gaussian_magic: float | None = None
+    ensemble: Ensemble | None = None
 
     _kind = "report"
-    _added = (("upper_bound", "distance", "against", "searched_rank"),)
+    _added = (
+        ("upper_bound", "distance", "against", "searched_rank"),
+        ("rests_on", "approximate", "capacity", "labels", "order", "gaussian_magic", "ensemble"),
+    )
     _derived = ("bounds", "fidelity_magic", "local_magic", "schmidt_coefficients")
 
     def __post_init__(self) -> None:
@@ -95,23 +125,30 @@ class Report(Stored):
             most = most_magic(*self._sides()) / NATS_PER[self.unit]
             unknown = {"upper_bound": most, "distance": math.pi / 2}
             vars(self).update(unknown if self.discarded_weight else {"upper_bound": self.value})
+        if self.rests_on is _NOT_STORED:  # before version 3, the reason alone said so
+            stored = from_reason(self.status, self.reason)
+            approximate = stored.approximate or self.discarded_weight > 0
+            vars(self).update(rests_on=stored.rests_on, approximate=approximate)
+        if math.isnan(self.capacity):
+            nats_squared = float(diagnostics.capacity(self.schmidt_probabilities))
+            vars(self)["capacity"] = nats_squared / NATS_PER[self.unit] ** 2
         if (check := self.verification) and not check.searched_rank:
             vars(self)["verification"] = replace(check, searched_rank=self.schmidt_rank)
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """`(low, high)`: the NLM of the user's own state lies in this range, rigorously."""
+        """`(low, high)`: the NLM of the user's own state lies in this range, given `rests_on`."""
         return self.lower_bound, self.upper_bound
 
     @property
     def fidelity_magic(self) -> float | None:
         """The least `-ln` of the stabilizer fidelity over local unitaries, exact at every rank.
 
-        None unless all sites have one prime dimension, and for `mixed="direct"`.
+        None unless all sites have one prime dimension, and for `mixed="roof"` and `"direct"`.
         """
         sides = self._sides()
         [dim, *others] = {*sides[0], *sides[1]}
-        if others or not is_prime(dim) or (self.mixed and self.mixed.mode == "direct"):
+        if others or not is_prime(dim) or self._mode in ("roof", "direct"):
             return None
         if not len(self.schmidt_probabilities):
             return 0.0
@@ -125,8 +162,10 @@ class Report(Stored):
 
     @property
     def local_magic(self) -> float | None:
-        """The part of `total_magic` that local unitaries remove."""
-        return None if self.total_magic is None else max(0.0, self.total_magic - self.value)
+        """The part of `total_magic` that local unitaries remove. None for `mixed="roof"`."""
+        if self.total_magic is None or self._mode == "roof":
+            return None
+        return max(0.0, self.total_magic - self.value)
 
     @property
     def linear_value(self) -> float:
@@ -156,8 +195,13 @@ class Report(Stored):
             seed: The seed of the search.
             base: `math.e` for nats or `2` for bits.
         """
+        unit, seed = unit_of(base), check_integer(seed, "seed")
+        starts = None if starts is None else check_integer(starts, "starts", minimum=1)
         state, cut = read_spectrum(probabilities, site_dims, site_dims_b)
-        return nlm_plugin.analyze(state, cut, verify=verify, starts=starts, seed=seed, base=base)
+        fields = pure_fields(state, cut, Search(starts, seed) if verify else None)
+        if starts is not None and not verify:
+            fields["notes"] += (UNUSED_STARTS,)
+        return cls(**fields)._in_unit(unit)
 
     def to_record(self) -> dict[str, Any]:
         """The report's scalars as one flat row, for pandas or CSV."""
@@ -182,7 +226,28 @@ class Report(Stored):
             "upper_bound": self.upper_bound,
             "fidelity_magic": self.fidelity_magic,
             "against": " ".join(map(str, self.against or ())),
+            "rests_on": "; ".join(self.rests_on),
+            "approximate": self.approximate,
+            "capacity": self.capacity,
+            "gaussian_magic": self.gaussian_magic,
         }
+
+    @property
+    def _mode(self) -> str | None:
+        return self.mixed.mode if self.mixed else None
+
+    def _in_unit(self, unit: str) -> "Report":
+        if unit == self.unit:
+            return self
+        size = NATS_PER[unit] / NATS_PER[self.unit]
+
+        def scaled(result: Any, *names: str) -> dict[str, Any]:
+            return {name: value / size for name in names if (value := getattr(result, name))}
+
+        check = self.verification
+        check = check and replace(check, **scaled(check, "minimum", "residual"))
+        amounts = scaled(self, *_AMOUNTS) | {"capacity": self.capacity / size**2}
+        return replace(self, **amounts, unit=unit, verification=check)
 
     def _sides(self) -> tuple[Dims, Dims]:
         side_b = self.against or set(range(len(self.dims))).difference(self.cut)
@@ -192,6 +257,7 @@ class Report(Stored):
         check_sides(self.unit, self.dims, self.cut)
         if self.against is not None and set(check_cut(self.against, len(self.dims))) & {*self.cut}:
             raise NLMError("cut and against must not share a site")
+        check_labels(self.labels, self.dims)
         if self.lower_bound > self.upper_bound:
             raise NLMError("lower_bound must not exceed upper_bound")
         check_integer(self.schmidt_rank, "schmidt_rank", minimum=1)
@@ -203,53 +269,11 @@ class Report(Stored):
         return hash((self.dims, self.cut, self.value))
 
     def __repr__(self) -> str:
-        return f"<Report {self._amount(self.value)}, {self.status}, cut {site_list(self.cut)}>"
-
-    def _amount(self, value: float) -> str:
-        return f"{value:.9g} {self.unit}"
+        words = status_words(self.status, self.approximate)
+        return f"<Report {self.value:.9g} {self.unit}, {words}, cut {site_list(self.cut)}>"
 
     def _title(self) -> str:
         return f"Non-local magic of {self.name}" if self.name else "Non-local magic"
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [("value", self._amount(self.value)), ("status", f"{self.status}: {self.reason}")]
-        if self.lower_bound < self.upper_bound:
-            rows.append(("bounds", f"{self.lower_bound:.9g} to {self._amount(self.upper_bound)}"))
-        if self.closed_form != self.value:
-            rows.append(("closed form", self._amount(self.closed_form)))
-        if self.schmidt_aligned > self.closed_form + 1e-12:
-            rows.append(("Schmidt-aligned", self._amount(self.schmidt_aligned)))
-        if check := self.verification:
-            found = f"{check.hits} of {check.starts} starts reached {self._amount(check.minimum)}"
-            if not check.starts:
-                found = "no search ran"
-            elif check.searched_rank < self.schmidt_rank or check.verdict is Verdict.PARTIAL:
-                found = f"searched the leading {check.searched_rank} Schmidt terms"
-            rows.append(("search", f"{check.verdict}: {found} (seed {check.seed})"))
-        if self.total_magic is not None and self.local_magic is not None:
-            rows.append(("total magic", self._amount(self.total_magic)))
-            rows.append(("local magic", self._amount(self.local_magic)))
-        if (fidelity := self.fidelity_magic) is not None:
-            rows.append(("fidelity NLM", self._amount(fidelity)))
-        return rows + self._state_rows() + [("note", note) for note in self.notes]
-
-    def _state_rows(self) -> list[tuple[str, str]]:
-        alike = len(self.dims) > 8 and len(set(self.dims)) == 1
-        flat = not len(self.schmidt_probabilities)
-        rank = f"2^{self.schmidt_rank.bit_length() - 1}" if flat else str(self.schmidt_rank)
-        against = f" against {site_list(self.against)}" if self.against else ""
-        rows = [
-            ("dims", f"{len(self.dims)} sites of {self.dims[0]}" if alike else str(self.dims)),
-            ("cut", site_list(self.cut) + against),
-            ("Schmidt rank", rank),
-            ("probabilities", "all equal" if flat else listed(self.schmidt_probabilities.tolist())),
-            ("entanglement", self._amount(self.entanglement_entropy)),
-            ("anti-flatness", f"{round(self.anti_flatness, 15):.6g}"),
-            ("concurrence", f"{self.concurrence:.6g}"),
-        ]
-        if self.discarded_weight:
-            rows.append(("discarded weight", f"{self.discarded_weight:.3g}"))
-        if mixed := self.mixed:
-            weight = f"dominant weight {mixed.dominant_weight:.6g}"
-            rows.append(("mixed state", f"{mixed.mode}: purity {mixed.purity:.6g}, {weight}"))
-        return rows
+        return report_rows(self)

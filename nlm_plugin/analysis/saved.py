@@ -1,12 +1,12 @@
 """A saved report as a source: the Schmidt spectrum that it keeps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from nlm_plugin.analysis.report import Report
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.state import Spectrum, SpectrumOnly
-from nlm_plugin.core.status import Status
 from nlm_plugin.core.validation import shown
 
 
@@ -29,6 +29,17 @@ class SavedSpectrum(SpectrumOnly):
         own = self.report.mixed
         return self.describes(cut) and (own is None or mixed in (None, own.mode))
 
+    def known(self, cut: tuple[int, ...]) -> dict[str, Any]:
+        saved = self.report._in_unit("nats")
+        names = (
+            "gaussian_magic",
+            "entanglement_entropy",
+            "capacity",
+            "anti_flatness",
+            "concurrence",
+        )
+        return {name: getattr(saved, name) for name in names}
+
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
         if not self.describes(cut):
             raise NLMError(
@@ -40,7 +51,7 @@ class SavedSpectrum(SpectrumOnly):
                 "a report on a mixed or a wide stabilizer state does not keep enough to analyse "
                 "it again; open it with Report.load"
             )
-        return replace(super().spectrum(cut), discarded_weight=self.report.discarded_weight)
+        return super().spectrum(cut)
 
 
 def read_saved(document: Any, dims: Any) -> SavedSpectrum:
@@ -51,11 +62,14 @@ def read_saved(document: Any, dims: Any) -> SavedSpectrum:
         raise NLMError("this is a list of saved results; open each with Report.from_dict")
     report = Report.from_dict(document)
     agreed_dims(report.dims, dims)
-    approximate = report.status is Status.UPPER_BOUND and report.upper_bound > report.value
+    cause = "the saved state was approximate" if report.approximate else ""
     note = f"The Schmidt spectrum was read from a saved report on {report.name or 'a state'}."
     return SavedSpectrum(
-        angle=report.distance,
-        approximation="the saved state was approximate" if approximate else "",
+        accuracy=Accuracy(
+            angle=report.distance, discarded_weight=report.discarded_weight, cause=cause
+        ),
+        labels=report.labels,
+        order=report.order,
         probabilities=report.schmidt_probabilities,
         dims=report.dims,
         report=report,

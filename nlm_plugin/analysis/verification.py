@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nlm_plugin.analysis.options import Options
-from nlm_plugin.analysis.report import Verification
+from nlm_plugin.analysis.report_parts import Verification
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.state import SpectrumOnly, State
@@ -19,19 +18,11 @@ from nlm_plugin.theory.alignment import Alignment, align, embed
 from nlm_plugin.theory.assessment import Assessment
 from nlm_plugin.theory.magic import fourth_moment
 
-_QUICK = 32
+_SMALL_SIDE = 32
 """A value of 0 cannot be beaten, so it is searched for only on sides up to this dimension."""
 
 _MOST_COMPLETED = 2**14
 """Leading terms that beat their closed form get their tail back on up to this many amplitudes."""
-
-
-@dataclass(frozen=True)
-class Checked:
-    """A verification in nats, and what the report should say about it."""
-
-    verification: Verification
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +43,17 @@ _Point = tuple[_Side, _Side]
 def verify_closed_form(
     state: State,
     cut: tuple[int, ...],
-    probabilities: RealArray,
     assessment: Assessment,
-    options: Options,
-) -> Checked:
-    """Search from random starts, and compare the best of them with the closed form."""
+    starts: int | None,
+    seed: int,
+) -> tuple[Verification, tuple[str, ...]]:
+    """Search from random starts. Returns the outcome in nats, and the notes on it."""
+    probabilities = assessment.spectrum.probabilities
     alignment, sides = assessment.alignment, assessment.sides
     better: _Point | None = None
     registers = full_registers(sides, alignment) if alignment else None
-    if registers and (assessment.closed_form > 0 or max(map(math.prod, registers)) <= _QUICK):
-        check, point = _search(probabilities, registers, assessment.closed_form, options)
+    if registers and (assessment.closed_form > 0 or max(map(math.prod, registers)) <= _SMALL_SIDE):
+        check, point = _search(probabilities, registers, assessment.closed_form, starts, seed)
         better = point if check.verdict is Verdict.IMPROVED else None
         notes = []
         if math.prod(registers[0] + registers[1]) < math.prod(sides[0] + sides[1]):
@@ -70,10 +62,10 @@ def verify_closed_form(
                 "holds the spectrum, with the other sites in |0>."
             )
     elif alignment and assessment.closed_form > 0:
-        check, better, note = _search_part(probabilities, alignment, options)
+        check, better, note = _search_part(probabilities, alignment, starts, seed)
         notes = [note]
     else:
-        check = _unsearched(Verdict.CONFIRMED, 0.0, assessment.spectrum.rank, options)
+        check = _unsearched(Verdict.CONFIRMED, 0.0, assessment.spectrum.rank, seed)
         notes = ["No search was needed: the state is locally a stabilizer state, which has M2 = 0."]
 
     limit = current_limits().witness_dimension
@@ -85,10 +77,10 @@ def verify_closed_form(
         check = replace(check, unitary_a=witness[0], unitary_b=witness[1])
     else:
         notes.append("There is no witness, because the state is not held as a vector.")
-    return Checked(check, tuple(notes))
+    return check, tuple(notes)
 
 
-def _unsearched(verdict: Verdict, minimum: float, rank: int, options: Options) -> Verification:
+def _unsearched(verdict: Verdict, minimum: float, rank: int, seed: int) -> Verification:
     return Verification(
         verdict=verdict,
         minimum=minimum,
@@ -98,23 +90,27 @@ def _unsearched(verdict: Verdict, minimum: float, rank: int, options: Options) -
         hits=0,
         residual=0.0,
         stop_reason="no_search",
-        seed=options.seed,
+        seed=seed,
         searched_dims=((), ()),
         searched_rank=rank,
     )
 
 
 def _search(
-    probabilities: RealArray, registers: tuple[Dims, Dims], closed_form: float, options: Options
+    probabilities: RealArray,
+    registers: tuple[Dims, Dims],
+    closed_form: float,
+    starts: int | None,
+    seed: int,
 ) -> tuple[Verification, _Point]:
     """How a search compares with this closed form, and where its best start ended."""
-    found = repeatable_search(probabilities, *registers, options.starts, options.seed)
+    found = repeatable_search(probabilities, *registers, starts, seed)
     rank, gap = len(probabilities), found.minimum - closed_form
     verdict = Verdict.CONFIRMED if gap <= REACHED else Verdict.NOT_REACHED
     if gap < -BEATEN:
         verdict = Verdict.IMPROVED
     check = replace(
-        _unsearched(verdict, found.minimum if gap < -BEATEN else closed_form, rank, options),
+        _unsearched(verdict, found.minimum if gap < -BEATEN else closed_form, rank, seed),
         starts=int(found.starts),
         hits=0 if verdict is Verdict.NOT_REACHED else int(found.hits),
         residual=abs(gap),
@@ -126,7 +122,7 @@ def _search(
 
 
 def _search_part(
-    probabilities: RealArray, alignment: Alignment, options: Options
+    probabilities: RealArray, alignment: Alignment, starts: int | None, seed: int
 ) -> tuple[Verification, _Point | None, str]:
     """Search the leading terms, normalised, against their own closed form.
 
@@ -141,11 +137,11 @@ def _search_part(
             f"{cause}, and a side has no smaller register. So no search ran, and only the leading "
             "Schmidt term, a product state, is covered."
         )
-        return _unsearched(Verdict.PARTIAL, closed_form, 1, options), None, note
+        return _unsearched(Verdict.PARTIAL, closed_form, 1, seed), None, note
     weight = float(probabilities[:rank].sum())
     head = probabilities[:rank] / weight
     own = magic_of(align(head, register_a, register_b)[0].moment)
-    check, point = _search(head, (register_a, register_b), own, options)
+    check, point = _search(head, (register_a, register_b), own, starts, seed)
     outcome = {Verdict.CONFIRMED: "reached", Verdict.NOT_REACHED: "did not reach"}
     note = (
         f"{cause}. The leading {rank} Schmidt terms, of weight {weight:.9g}, were searched alone "

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nlm_plugin.analysis.report import Report
+from nlm_plugin.analysis.report_parts import MIXED_MODES
 from nlm_plugin.cli.options import (
     OUT_OF_MEMORY,
     add_cut_option,
@@ -35,7 +36,7 @@ from nlm_plugin.simulate.methods import METHODS
 
 _ANALYSIS_OPTIONS = (
     "cut", "against", "dims", "verify", "mixed", "seed", "starts", "base", "total_magic", "method",
-    "max_bond", "spectrum", "encoding",
+    "max_bond", "spectrum", "encoding", "key",
 )  # fmt: skip
 _MOST_PANELS = 36
 
@@ -61,10 +62,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--against", type=integers, metavar="1,3", help="the sites of side B (default: the rest)")
     add("--dims", type=integers, metavar="3,3", help="the dimension of each site of a state")
     add("--spectrum", choices=SPECTRUM_KINDS, help="the files hold these Schmidt values")
+    add("--key", metavar="NAME", help="the array to read, in a file that holds several")
     add("--verify", action="store_true", help="also search over local unitaries")
     add("--starts", type=int, metavar="N", help="random starts of the search (default: by size)")
     add_seed_option(parser)
-    add("--mixed", choices=("dominant", "direct"), help="how to analyse a mixed state")
+    add("--mixed", choices=MIXED_MODES, help="how to analyse a mixed state")
     add(
         "--total-magic",
         action=argparse.BooleanOptionalAction,

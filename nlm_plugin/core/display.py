@@ -2,7 +2,7 @@
 
 import html
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 
 class Displayed(ABC):
@@ -43,6 +43,19 @@ def site_list(sites: tuple[int, ...]) -> str:
     if len(sites) > 4 and sites == tuple(range(sites[0], sites[0] + len(sites))):
         return f"[{sites[0]}, ..., {sites[-1]}]"
     return str(list(sites))
+
+
+def label_texts(labels: Sequence[Hashable]) -> tuple[str, ...]:
+    """A framework's qubits as its own drawings name them, or () if one has no name."""
+    texts = []
+    for label in labels:
+        if not hasattr(label, "_register"):
+            texts.append(str(label))
+        elif label._register is None:  # a Qiskit qubit, which has no public name
+            return ()
+        else:
+            texts.append(f"{label._register.name}[{label._index}]")  # type: ignore[attr-defined]
+    return tuple(texts)
 
 
 def plain(text: str) -> str:

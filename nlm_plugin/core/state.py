@@ -3,118 +3,134 @@
 import itertools
 import math
 import warnings
-from abc import ABC, abstractmethod
+from abc import ABCMeta, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from nlm_plugin.core.accuracy import (  # noqa: F401
+    DOUBLE_TOLERANCE,
+    EXACT,
+    ROUNDED,
+    SINGLE_TOLERANCE,
+    Accuracy,
+)
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
+from nlm_plugin.core.display import label_texts
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.units import ROUND_OFF
 from nlm_plugin.core.validation import check_cut, check_probabilities, contiguous_cuts
 
-DOUBLE_TOLERANCE = 1e-12
-"""Schmidt coefficients below this are round-off in double precision."""
 
-SINGLE_TOLERANCE = 1e-5
-"""The same for input that was held in single precision."""
+class _OldKeywords(ABCMeta):
+    """Temporary: takes the keywords that `accuracy` replaces."""
 
-ROUNDED = "the numbers were rounded"
-"""The `approximation` of a state that was written with few decimals."""
+    def __call__(cls, *args: Any, **given: Any) -> Any:
+        if cls.__name__ == "Factor" and len(args) == 3:
+            args, given = args[:1], {"angle": args[1], "discarded_weight": args[2]}
+        names = ("tolerance", "angle", "discarded_weight", "approximation")
+        if old := {k.replace("approximation", "cause"): given.pop(k) for k in names if k in given}:
+            given["accuracy"] = replace(given.get("accuracy", EXACT), **old)
+        return super().__call__(*args, **given)
+
+
+class _OldNames(metaclass=_OldKeywords):
+    """Temporary: the attributes that `accuracy` replaces."""
+
+    tolerance = property(lambda self: self.accuracy.tolerance)
+    angle = property(lambda self: self.accuracy.angle)
+    discarded_weight = property(lambda self: self.accuracy.discarded_weight)
+    approximation = property(lambda self: self.accuracy.cause)
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Spectrum(_OldNames):
     """The Schmidt spectrum across one cut.
 
     Attributes:
         probabilities: The non-zero probabilities, descending, with sum 1. Empty only for a
             stabilizer state whose flat spectrum is too long to list.
         rank: The Schmidt rank.
-        discarded_weight: The probability that truncation removed before normalising.
-        dropped: The Schmidt coefficients that counted as zero, descending.
-        angle: As `State.angle`, for what the spectrum's own calculation left out.
-        approximation: As `State.approximation`.
+        accuracy: What finding the spectrum lost. `assess_cut` adds the state's own to it.
+        tail: The further Schmidt coefficients, which are within the tolerance of zero, descending.
     """
 
     probabilities: RealArray
     rank: int
-    discarded_weight: float = 0.0
-    dropped: RealArray = field(default_factory=lambda: np.empty(0))
-    angle: float = 0.0
-    approximation: str = ""
+    accuracy: Accuracy = EXACT
+    tail: RealArray = field(default_factory=lambda: np.empty(0))
 
-    @cached_property
-    def dropped_weight(self) -> float:
-        """The probability in `dropped`, or 0 where that is only round-off."""
-        weight = float(self.dropped @ self.dropped)
+    @property
+    def tail_weight(self) -> float:
+        """The probability in `tail`, or 0 where that is only round-off."""
+        weight = float(self.tail @ self.tail) if len(self.tail) else 0.0
         return weight if weight > ROUND_OFF**2 else 0.0
 
     @property
     def distance(self) -> float:
         """A bound on the angle between the user's own state and one with `probabilities`."""
-        return min(self.angle + math.asin(math.sqrt(self.dropped_weight)), math.pi / 2)
+        return min(self.accuracy.angle + math.asin(math.sqrt(self.tail_weight)), math.pi / 2)
 
     def all_coefficients(self) -> RealArray:
-        """The Schmidt coefficients with the dropped ones, descending and normalised."""
-        if not self.dropped_weight:
+        """The Schmidt coefficients with the tail, descending and normalised."""
+        if not (weight := self.tail_weight):
             return np.sqrt(self.probabilities)
-        return np.append(np.sqrt(self.probabilities * (1 - self.dropped_weight)), self.dropped)
+        return np.append(np.sqrt(self.probabilities * (1 - weight)), self.tail)
 
     @classmethod
     def from_coefficients(
         cls,
         coefficients: RealArray,
         tolerance: float,
-        discarded_weight: float = 0.0,
+        accuracy: Accuracy = EXACT,
         angle: float = 0.0,
     ) -> "Spectrum":
         """The spectrum of the Schmidt coefficients above `tolerance`, given in any order."""
+        if angle or not isinstance(accuracy, Accuracy):  # temporary: the old arguments
+            accuracy = Accuracy(
+                angle=angle, discarded_weight=0.0 if accuracy is EXACT else accuracy
+            )
         ordered = np.sort(coefficients)[::-1]
         kept = ordered[: max(1, int(np.count_nonzero(ordered > tolerance)))] ** 2
-        return cls(kept / kept.sum(), len(kept), discarded_weight, ordered[len(kept) :], angle)
+        return cls(kept / kept.sum(), len(kept), accuracy, ordered[len(kept) :])
 
 
-class Factor(NamedTuple):
-    """A density matrix as `matrix @ matrix^dagger`, and what truncation left out of it."""
+@dataclass(frozen=True, eq=False)
+class Factor(_OldNames):
+    """A density matrix as `matrix @ matrix^dagger`, and what finding it lost."""
 
     matrix: ComplexArray
-    angle: float = 0.0
-    discarded_weight: float = 0.0
+    accuracy: Accuracy = EXACT
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class State(ABC):
+class State(_OldNames):
     """A state of several sites.
 
     Attributes:
         dims: The dimension of each site.
         labels: The framework's qubits in site order, so that a cut can name them. May be empty.
+        order: How the sites were numbered, as "Cirq's qubits in sorted order". Empty for the
+            digits of an array's index.
         name: The name of the circuit or file, for display.
         notes: What reading the state changed or assumed, one sentence each.
-        tolerance: The input's precision: smaller Schmidt coefficients count as zero.
+        accuracy: What separates this state from the user's own.
         idle: For the state of a circuit, the sites that no operation touched.
         default_cut: Side A where the user names none, if that is not the first half.
-        angle: A rigorous bound on `arccos |<true|this>|`, where the true state is the user's
-            own. Truncating a weight `w` adds `arcsin sqrt(w)`, and an error of length `e` adds
-            `arcsin e`. It is pi/2 where no bound is known. Round-off does not count.
-        approximation: Why the state is approximate, as "the simulation was truncated". Empty
-            where it is exact to working precision.
     """
 
     dims: Dims
     labels: tuple[Hashable, ...] = ()
+    order: str = ""
     name: str = ""
     notes: tuple[str, ...] = ()
-    tolerance: float = DOUBLE_TOLERANCE
+    accuracy: Accuracy = EXACT
     idle: frozenset[int] = frozenset()
     default_cut: tuple[int, ...] | None = None
-    angle: float = 0.0
-    approximation: str = ""
 
     @property
     def is_stabilizer(self) -> bool:
@@ -125,7 +141,11 @@ class State(ABC):
         """The state with all its amplitudes, for a witness or M2. None where they are not held."""
         return None
 
-    def factor(self, sites: tuple[int, ...]) -> "Factor":
+    def known(self, cut: tuple[int, ...]) -> dict[str, Any]:
+        """Fields of the report, in nats, that the state knows better than its spectrum tells."""
+        return {}
+
+    def factor(self, sites: tuple[int, ...]) -> Factor:
         """The state of `sites`, in that order, with all the others traced out."""
         raise NLMError("this source does not hold the state of its single sites; leave against out")
 
@@ -133,12 +153,17 @@ class State(ABC):
         """The cuts of a scan."""
         return contiguous_cuts(len(self.dims))
 
-    def expect(self, cuts: Sequence[tuple[int, ...]]) -> None:  # noqa: B027
+    def expect(self, cuts: Sequence[tuple[int, ...]]) -> None:
         """Hear which cuts will be asked for, in case they can share their work."""
 
     def resolve_cut(self, cut: Any) -> tuple[int, ...]:
         """A user's cut as checked site indices."""
         return check_cut(self.default_cut if cut is None else cut, len(self.dims), self.labels)
+
+    @cached_property
+    def label_texts(self) -> tuple[str, ...]:
+        """`labels` as a result prints and stores them."""
+        return label_texts(self.labels)
 
     @cached_property
     def _sites(self) -> tuple[int, ...]:
@@ -184,9 +209,8 @@ class PureState(State):
         check_limit(
             "schmidt_rank", rank, f"the cut allows Schmidt rank {rank}", "use a smaller side A"
         )
-        matrix, tolerance = self.matrix(cut), self.tolerance
-        if self.approximation == ROUNDED:  # such errors spread over all the coefficients
-            tolerance *= min(1.0, sum(length**-0.5 for length in matrix.shape))
+        matrix = self.matrix(cut)
+        tolerance = self.accuracy.tolerance_for(matrix.shape)
         return Spectrum.from_coefficients(np.linalg.svd(matrix, compute_uv=False), tolerance)
 
 
@@ -222,10 +246,10 @@ class MixedState(State):
     def check_dominance(self) -> None:
         """Refuse a state that has no dominant eigenvector, and warn where it barely has one."""
         first, second = self.weights[:2]
-        if first - second <= max(1e-9, self.tolerance):
+        if first - second <= max(1e-9, self.accuracy.tolerance):
             raise NLMError(
                 f"the two largest eigenvalues are equal ({first:.6g}), so the state has no "
-                'dominant eigenvector; use mixed="direct"'
+                'dominant eigenvector; use mixed="roof" or mixed="direct"'
             )
         if second > 0.9 * first:
             warnings.warn(
@@ -243,9 +267,8 @@ class MixedState(State):
             labels=self.labels,
             name=self.name,
             notes=self.notes,
-            tolerance=self.tolerance,
-            angle=self.angle,
-            approximation=self.approximation,
+            order=self.order,
+            accuracy=self.accuracy,
         )
 
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
@@ -256,8 +279,9 @@ class MixedState(State):
         purity = f"{self.purity:.6g}" if self.purity < 0.9999 else f"1 - {1 - self.purity:.2g}"
         return NLMError(
             f"the state is mixed (purity {purity}) and the closed forms hold for pure "
-            'states; pass mixed="dominant" (--mixed) for the NLM of its leading eigenvector, or '
-            'mixed="direct" to minimise the mixed-state M2, which separable states can have too'
+            'states; pass mixed="roof" (--mixed) for the NLM that no way of mixing it can avoid, '
+            'mixed="dominant" for the NLM of its leading eigenvector, or mixed="direct" to '
+            "minimise the mixed-state M2, which separable states can have too"
         )
 
 
@@ -270,4 +294,4 @@ class SpectrumOnly(State):
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
         room = min(len(self.probabilities), *(math.prod(side) for side in self.sides(cut)))
         probabilities = check_probabilities(self.probabilities, room)
-        return Spectrum.from_coefficients(np.sqrt(probabilities), self.tolerance)
+        return Spectrum.from_coefficients(np.sqrt(probabilities), self.accuracy.tolerance)

@@ -125,6 +125,14 @@ def check_cut(
     return sites
 
 
+def cut_notes(cut: Any, count: int) -> tuple[str, ...]:
+    """The note on a cut that is a bare integer, which users of chains may mean as a bond."""
+    if cut is None or not is_integer(cut) or cut == 0 or count == 2:
+        return ()
+    bond = f"for the bond after the first {cut}, pass cut=range({cut})"
+    return (f"cut={cut} was taken as the single site [{cut}] against all other sites; {bond}.",)
+
+
 def contiguous_cuts(count: int) -> list[tuple[int, ...]]:
     """Every way to cut a row of `count` sites in one place."""
     check_cut(None, count)

@@ -42,10 +42,10 @@ def _replace(target: Path, data: bytes) -> None:
 
 
 def csv_text(records: Iterable[Mapping[str, object]], columns: Iterable[str]) -> str:
-    """`records` as CSV. Text that a spreadsheet would run as a formula gets a leading quote."""
+    """`records` as CSV. A cell or heading that a spreadsheet would run gets a leading quote."""
     buffer = io.StringIO()
     writer = csv.DictWriter(buffer, list(columns), lineterminator="\n")
-    writer.writeheader()
+    writer.writerow({name: _cell(name) for name in writer.fieldnames})
     writer.writerows({key: _cell(value) for key, value in row.items()} for row in records)
     return buffer.getvalue()
 

@@ -15,7 +15,7 @@ from nlm_plugin.core.units import NATS_PER
 from nlm_plugin.core.validation import check_choice, check_cut, check_dims, is_integer, shown
 from nlm_plugin.files.decoding import naming_file, read_json
 from nlm_plugin.files.fields import decode_fields, encode_fields
-from nlm_plugin.files.output import PathLike, write_atomic
+from nlm_plugin.files.output import PathLike, csv_text, write_atomic
 
 
 def envelope(kind: str, version: int) -> dict[str, Any]:
@@ -52,7 +52,8 @@ class Stored(Displayed):
 
     A subclass names its format in `_kind`. To add fields, give them defaults and list them as a
     new entry of `_added`, which raises the version. Files and pickles from before take the
-    defaults, which `__post_init__` may fill in.
+    defaults, which `__post_init__` may fill in. For tables, a result of one row defines
+    `to_record`, and one of many rows overrides `to_records`.
     """
 
     _kind: ClassVar[str]
@@ -87,6 +88,18 @@ class Stored(Displayed):
         with naming_file(path):
             return cls.from_dict(read_stored(path))
 
+    def to_records(self) -> list[dict[str, Any]]:
+        """One flat dictionary a row, as `pandas.DataFrame` takes them."""
+        return [self.to_record()]  # type: ignore[attr-defined]
+
+    def to_csv(self, path: PathLike | None = None) -> str:
+        """`to_records()` as CSV text, which is also written to `path` if one is given."""
+        records = self.to_records()
+        text = csv_text(records, dict.fromkeys(name for record in records for name in record))
+        if path is not None:
+            write_atomic(path, text)
+        return text
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and encode_fields(self) == encode_fields(other)
 
@@ -116,6 +129,12 @@ def check_sides(unit: str, dims: Dims, cut: tuple[int, ...]) -> None:
     """The checks that every stored result about a cut shares."""
     check_choice(unit, "unit", NATS_PER)
     check_cut(cut, len(check_dims(dims)))
+
+
+def check_labels(labels: tuple[str, ...], dims: Dims) -> None:
+    """Refuse stored names that are not one a site."""
+    if len(labels) not in (0, len(dims)):
+        raise NLMError("labels must name every site, or none")
 
 
 def is_saved(document: Any) -> bool:

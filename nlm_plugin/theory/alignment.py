@@ -90,7 +90,7 @@ def _is_slow(register: Dims) -> bool:
 
 
 def _align_like(
-    coefficients: RealArray, factors: Dims, alpha: float, quick: bool
+    coefficients: RealArray, factors: Dims, alpha: float, skip_orderings: bool
 ) -> list[Alignment]:
     rank = len(coefficients)
     register = _smallest_register(factors, rank)
@@ -101,7 +101,7 @@ def _align_like(
     check_limit("schmidt_rank", size, f"the closed form needs a side of dimension {size}")
     found = []
     for splits, group in label_groups(register).items():
-        if skipped := quick and _is_slow(register):
+        if skipped := skip_orderings and _is_slow(register):
             moment, placement, exhaustive = *standard_order(coefficients, group, alpha), False
         else:
             moment, placement, exhaustive = best_order(coefficients, group, alpha)
@@ -111,13 +111,13 @@ def _align_like(
 
 
 def _align_unlike(
-    coefficients: RealArray, factors_a: Dims, factors_b: Dims, alpha: float, quick: bool
+    coefficients: RealArray, factors_a: Dims, factors_b: Dims, alpha: float, skip_orderings: bool
 ) -> Alignment:
     register_a = _smallest_register(factors_a, len(coefficients))
     register_b = _smallest_register(factors_b, len(coefficients))
     size = max(math.prod(register_a), math.prod(register_b))
     check_limit("magic_dimension", size, f"the closed form needs a side of dimension {size}")
-    skipped = quick and (_is_slow(register_a) or _is_slow(register_b))
+    skipped = skip_orderings and (_is_slow(register_a) or _is_slow(register_b))
     moment, on_a, on_b, exhaustive = best_pairing(coefficients, register_a, register_b, skipped)
     side_a = Frame(register_a, (1,) * len(register_a), on_a)
     side_b = Frame(register_b, (1,) * len(register_b), on_b)
@@ -132,7 +132,11 @@ def _align_unlike(
 
 
 def align(
-    probabilities: RealArray, dims_a: Dims, dims_b: Dims, alpha: float = 2, quick: bool = False
+    probabilities: RealArray,
+    dims_a: Dims,
+    dims_b: Dims,
+    alpha: float = 2,
+    skip_orderings: bool = False,
 ) -> tuple[Alignment, float]:
     """The best state found, and the best F in the computational basis alone.
 
@@ -141,7 +145,7 @@ def align(
         dims_a: The sites of side A.
         dims_b: The sites of side B.
         alpha: The Renyi order. At others than 2, exp(-M_alpha) takes the place of F.
-        quick: Skip the search over orders on large qudit registers.
+        skip_orderings: Skip the search over orders on large qudit registers.
     """
     rank = len(probabilities)
     check_limit("schmidt_rank", rank, f"the spectrum has rank {rank}")
@@ -151,13 +155,17 @@ def align(
         side_a, side_b = (Frame(f[:1], (1,), np.arange(1)) for f in (factors_a, factors_b))
         return Alignment(1.0, side_a, side_b, False), 1.0
     if factors_b < factors_a:  # one order of the sides, so that a local search is symmetric too
-        best, plain = align(probabilities, dims_b, dims_a, alpha, quick)
+        best, plain = align(probabilities, dims_b, dims_a, alpha, skip_orderings)
         return replace(best, side_a=best.side_b, side_b=best.side_a), plain
     shared = tuple((Counter(factors_a) & Counter(factors_b)).elements())
-    found = _align_like(coefficients, shared, alpha, quick) if math.prod(shared) >= rank else []
+    found = (
+        _align_like(coefficients, shared, alpha, skip_orderings)
+        if math.prod(shared) >= rank
+        else []
+    )
     one_prime = len({*factors_a, *factors_b}) == 1 and is_prime(factors_a[0])
     if factors_a != factors_b and not one_prime:
-        found.append(_align_unlike(coefficients, factors_a, factors_b, alpha, quick))
+        found.append(_align_unlike(coefficients, factors_a, factors_b, alpha, skip_orderings))
     best = max(found, key=lambda each: each.moment)
     plain = max(each.moment for each in found if max(each.side_a.splits) == 1)
     searched, skipped = any(each.searched for each in found), any(each.skipped for each in found)

@@ -14,13 +14,10 @@ from nlm_plugin.theory import status
 from nlm_plugin.theory.alignment import Alignment, align
 from nlm_plugin.theory.floor import ceilings
 from nlm_plugin.theory.groups import is_prime
-from nlm_plugin.theory.status import MET, Claim
+from nlm_plugin.theory.status import MET, Judgement
 
 _ENOUGH_SITES = 40
 """So many sites of one prime hold any spectrum. More change nothing, and would slow a scan."""
-
-_WORKING_PRECISION = 1e-6
-"""An exact input keeps its status while what counted as zero moves the bounds by less, in nats."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,8 +27,8 @@ class Assessment:
     Attributes:
         value: The lowest M2 known on the orbit of `spectrum`.
         closed_form: The M2 of `alignment`, which is None for a wide stabilizer state.
-        claim: What theorems and searches say of `value` on these sides.
-        own_floor: A lower bound for `spectrum`, dropped coefficients included.
+        of_closed_form: What theorems and searches say of `value` on these sides.
+        own_floor: A lower bound for `spectrum`, its tail included.
         floor: The same, using the rank 6 preprint where that helps.
     """
 
@@ -41,24 +38,21 @@ class Assessment:
     closed_form: float
     schmidt_aligned: float
     alignment: Alignment | None
-    claim: Claim
+    of_closed_form: Judgement
     own_floor: float
     floor: float
 
     def improved(self, minimum: float) -> "Assessment":
         """The assessment once a search has found a state below the closed form."""
-        return replace(self, value=minimum, claim=status.IMPROVED)
+        return replace(self, value=minimum, of_closed_form=status.IMPROVED)
 
     @cached_property
     def bounds(self) -> tuple[float, float]:
         """The range that holds the NLM of the user's own state."""
-        low = min(self.floor, self.value)
-        high = self.value - 4 * math.log1p(-self.spectrum.dropped_weight)
-        if angle := self.spectrum.angle:
-            low, high = _turned(low, -angle), _turned(high + ROUND_OFF, angle)
-            high = max(self.value, min(high, most_magic(*self.sides)))
-        high = self.value if high - self.value <= MET else high
-        return (self.value if self.value - low <= MET else low), high
+        spectrum = self.spectrum
+        return bounds_of(
+            self.value, self.floor, spectrum.tail_weight, spectrum.accuracy.angle, self.sides
+        )
 
     @property
     def lower_bound(self) -> float:
@@ -68,32 +62,33 @@ class Assessment:
     @property
     def status(self) -> Status:
         """How well established `value` is for the user's own state."""
-        return self._standing[0]
+        return self.judgement.status
 
     @property
     def reason(self) -> str:
         """One sentence why, which names the preprint only where a bound needs it."""
-        return self._standing[1]
+        return self.judgement.reason
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """The outside, unreviewed theorems that the status or the lower bound needs."""
+        return self.judgement.rests_on
+
+    @property
+    def approximate(self) -> bool:
+        """Whether `value` is that of a nearby state, so that only `bounds` hold."""
+        return self.judgement.approximate
 
     @cached_property
-    def _standing(self) -> Claim:
-        borrowed = self.floor > self.own_floor + MET and self.lower_bound > 0
-        claim = self.claim
-        if self.value == 0:
-            claim = status.ZERO
-        elif self.value - self.floor <= MET and claim not in status.OWN_THEOREMS:
-            borrowed = self.value - self.own_floor > MET
-            claim = claim if borrowed and claim.status is Status.PROVEN else status.FLOOR_MET
-        expected = self.value if claim.status is Status.PROVEN else self.floor
-        moved = max(expected - self.bounds[0], self.bounds[1] - self.value)
-        if cause := self.spectrum.approximation:
-            claim = status.approximate(cause)
-        elif moved > _WORKING_PRECISION:
-            claim = status.approximate("small Schmidt coefficients counted as zero")
-        return status.crediting(claim) if borrowed else claim
+    def judgement(self) -> Judgement:
+        """The status, the reason, `rests_on` and `approximate` as one value."""
+        lower, cause = (self.own_floor, self.floor), self.spectrum.accuracy.cause
+        return status.judge(self.of_closed_form, self.value, *lower, self.bounds, cause)
 
 
-def assess(spectrum: Spectrum, dims_a: Dims, dims_b: Dims, quick: bool = False) -> Assessment:
+def assess(
+    spectrum: Spectrum, dims_a: Dims, dims_b: Dims, skip_orderings: bool = False
+) -> Assessment:
     """Everything that follows from a spectrum without a search over unitaries. See `is_long`."""
     probabilities, sides = spectrum.probabilities, (dims_a, dims_b)
     if len({*dims_a, *dims_b}) == 1 and is_prime(dims_a[0]):
@@ -101,13 +96,13 @@ def assess(spectrum: Spectrum, dims_a: Dims, dims_b: Dims, quick: bool = False) 
     alignment, claim = None, status.ZERO
     value = aligned = own = best = 0.0
     if len(probabilities):  # else a stabilizer state
-        alignment, plain = align(probabilities, dims_a, dims_b, quick=quick)
+        alignment, plain = align(probabilities, dims_a, dims_b, skip_orderings=skip_orderings)
         value = magic_of(alignment.moment)
         aligned = value if plain == alignment.moment else magic_of(plain)
-        claim = status.claim_for_sides(dims_a, dims_b, spectrum.rank, alignment.searched)
+        claim = status.judge_sides(dims_a, dims_b, spectrum.rank, alignment.searched)
         claim = status.SKIPPED if alignment.skipped else claim
         own = best = value
-        if value and (claim not in status.OWN_THEOREMS or spectrum.dropped_weight):
+        if value and status.needs_lower_bound(claim, spectrum.tail_weight):
             found = ceilings(spectrum.all_coefficients(), dims_a, dims_b)
             own, best = (max(0.0, -math.log(each)) for each in found)
     return Assessment(
@@ -117,29 +112,41 @@ def assess(spectrum: Spectrum, dims_a: Dims, dims_b: Dims, quick: bool = False) 
         closed_form=value,
         schmidt_aligned=aligned,
         alignment=alignment,
-        claim=claim,
+        of_closed_form=claim,
         own_floor=own if own > ROUND_OFF else 0.0,
         floor=best if best > ROUND_OFF else 0.0,
     )
 
 
 def assess_cut(
-    state: State, cut: tuple[int, ...], sides: tuple[Dims, Dims] | None = None, quick: bool = False
+    state: State,
+    cut: tuple[int, ...],
+    sides: tuple[Dims, Dims] | None = None,
+    skip_orderings: bool = False,
 ) -> Assessment:
     """The assessment of a state across a resolved cut, with all that makes it approximate."""
     spectrum = state.spectrum(cut)
-    if state.angle or state.approximation or spectrum.discarded_weight:
-        truncated = "the simulation was truncated" if spectrum.discarded_weight else ""
-        cause = state.approximation or spectrum.approximation or truncated
-        angle = state.angle + spectrum.angle
-        if cause and not angle:  # nobody gave a bound
-            angle = math.pi / 2
-        spectrum = replace(spectrum, angle=min(angle, math.pi / 2), approximation=cause)
-    return assess(spectrum, *(sides or state.sides(cut)), quick)
+    accuracy = state.accuracy + spectrum.accuracy
+    if accuracy.cause and not accuracy.angle:  # nobody gave a bound
+        accuracy = replace(accuracy, angle=math.pi / 2)
+    if accuracy is not spectrum.accuracy:
+        spectrum = replace(spectrum, accuracy=accuracy)
+    return assess(spectrum, *(sides or state.sides(cut)), skip_orderings)
+
+
+def bounds_of(
+    value: float, lower: float, tail_weight: float, angle: float, sides: tuple[Dims, Dims]
+) -> tuple[float, float]:
+    """The range for the user's own state, from the value and lower bound of the one analysed."""
+    low, high = min(lower, value), value - 4 * math.log1p(-tail_weight)
+    if angle:
+        low, high = turned(low, -angle), turned(high + ROUND_OFF, angle)
+        high = max(value, min(high, most_magic(*sides)))
+    return (value if value - low <= MET else low), (value if high - value <= MET else high)
 
 
 def is_long(dims: Dims) -> bool:
-    """Whether work on all cuts of these sites is `quick`: it skips the search over orders."""
+    """Whether work on all cuts of these sites should pass `skip_orderings`, to save time."""
     return math.prod(dims) > 2**24
 
 
@@ -148,7 +155,7 @@ def most_magic(dims_a: Dims, dims_b: Dims) -> float:
     return 2 * float(min(np.log(dims_a).sum(), np.log(dims_b).sum()))
 
 
-def _turned(magic: float, angle: float) -> float:
+def turned(magic: float, angle: float) -> float:
     """The furthest that the NLM gets when the state turns: `arccos exp(-NLM / 8)` moves no more."""
-    turned = max(0.0, math.asin(math.sqrt(-math.expm1(-magic / 4))) + angle)
-    return -4 * math.log1p(-(math.sin(turned) ** 2)) if turned < 1.57 else math.inf
+    reached = max(0.0, math.asin(math.sqrt(-math.expm1(-magic / 4))) + angle)
+    return -4 * math.log1p(-(math.sin(reached) ** 2)) if reached < 1.57 else math.inf

@@ -1,5 +1,6 @@
 """Entanglement diagnostics of Schmidt probabilities, along the last axis."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,43 @@ import numpy as np
 from nlm_plugin.core.arrays import RealArray
 
 
+def of_many(probabilities: RealArray) -> dict[str, Any]:
+    """All the diagnostics by their names in a report, in nats. Zeros may pad the spectra."""
+    return {
+        "entanglement_entropy": entropy(probabilities),
+        "capacity": capacity(probabilities),
+        "anti_flatness": anti_flatness(probabilities),
+        "concurrence": concurrence(probabilities),
+    }
+
+
+def of_one(probabilities: RealArray) -> dict[str, float]:
+    """The same as floats, for one spectrum without zeros."""
+    return {name: float(value) for name, value in of_many(probabilities).items()}
+
+
+def of_flat(rank: int) -> dict[str, float]:
+    """The same for a flat spectrum, which may be too long to list."""
+    return {
+        "entanglement_entropy": math.log(rank),
+        "capacity": 0.0,
+        "anti_flatness": 0.0,
+        "concurrence": math.sqrt(2 - 2 / rank),
+    }
+
+
 def entropy(probabilities: RealArray) -> Any:
     """The von Neumann entropy in nats."""
     logarithms = np.log(np.where(probabilities > 0, probabilities, 1.0))
     return np.abs((probabilities * logarithms).sum(axis=-1))
+
+
+def capacity(probabilities: RealArray) -> Any:
+    """The capacity of entanglement, the variance of -ln p, in nats squared."""
+    surprises = -np.log(np.where(probabilities > 0, probabilities, 1.0))
+    surprises -= surprises[..., :1]  # so that a flat spectrum gives exactly 0
+    mean = (probabilities * surprises).sum(axis=-1, keepdims=True)
+    return (probabilities * (surprises - mean) ** 2).sum(axis=-1)
 
 
 def anti_flatness(probabilities: RealArray) -> Any:

@@ -139,7 +139,13 @@ def test_a_truncated_report_of_version_1_promises_nothing():
 def test_version_2_opens_whole(kind, name):
     stored = json.loads((FORMATS / name).read_text())
     result = kind.load(FORMATS / name)
-    assert result.to_dict() == {**stored, **approximate(stored, "fidelity_magic")}
+    del stored["version"]
+    kept = {name: result.to_dict()[name] for name in stored}
+    if "steps" in stored:
+        kept["steps"] = [
+            {name: step[name] for name in stored["steps"][0]} for step in kept["steps"]
+        ]
+    assert kept == {**stored, **approximate(stored, "fidelity_magic")}
     assert np.any(result.bounds[0] < result.bounds[1])
 
 
