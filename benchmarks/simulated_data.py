@@ -11,7 +11,7 @@ import numpy as np
 from scipy.stats import unitary_group
 
 from nlm_plugin.experiment import Expectations, ProjectorCounts, basis, settings
-from nlm_plugin.experiment.data.operators import gell_mann
+from nlm_plugin.reading.measured.operators import gell_mann
 
 CONFUSION = np.kron([[0.97, 0.03], [0.08, 0.92]], [[0.98, 0.02], [0.05, 0.95]])
 QUTRIT_CONFUSION = np.array([[0.98, 0.015, 0.005], [0.05, 0.93, 0.02], [0.02, 0.08, 0.9]])

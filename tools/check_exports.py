@@ -21,7 +21,7 @@ import numpy as np
 from scipy.stats import unitary_group
 
 import nlm_plugin as nlm
-from nlm_plugin.files.reader import read_file
+from nlm_plugin.reading.reader import read_file
 
 WIDTH = 6
 Export = tuple[str, np.ndarray]

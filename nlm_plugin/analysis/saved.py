@@ -56,7 +56,7 @@ class SavedSpectrum(SpectrumOnly):
 
 def read_saved(document: Any, dims: Any) -> SavedSpectrum:
     """The spectrum in a saved report."""
-    from nlm_plugin.files.contents import agreed_dims
+    from nlm_plugin.reading.states.arrays import agreed_dims
 
     if isinstance(document, list):
         raise NLMError("this is a list of saved results; open each with Report.from_dict")

@@ -16,7 +16,7 @@ from nlm_plugin.analysis.scan_result import Scan, described
 from nlm_plugin.analysis.series import gather
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.state import SpectrumOnly
-from nlm_plugin.files.reader import read_file
+from nlm_plugin.reading.reader import read_file
 from nlm_plugin.theory.assessment import is_long
 
 __all__ = ["Scan", "scan_cuts", "sweep"]

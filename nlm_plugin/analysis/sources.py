@@ -28,7 +28,7 @@ def read_source(
         if spectrum is not None:
             raise NLMError("spectrum= describes a file; for an array, use Report.from_spectrum")
         return read_object(source, dims=dims, qubit_order=qubit_order)
-    from nlm_plugin.files.reader import read_file
+    from nlm_plugin.reading.reader import read_file
 
     content = read_file(source, dims=dims, spectrum=spectrum, encoding=encoding)
     with naming_file(source), refusing("the file is damaged"):

@@ -30,8 +30,8 @@ from nlm_plugin.core.display import plain
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.validation import check_integer
-from nlm_plugin.files.contents import SPECTRUM_KINDS
 from nlm_plugin.files.output import csv_text, write_atomic
+from nlm_plugin.reading.states.arrays import SPECTRUM_KINDS
 from nlm_plugin.simulate.methods import METHODS
 
 _ANALYSIS_OPTIONS = (

@@ -12,7 +12,7 @@ from nlm_plugin.cli.options import (
     print_json,
 )
 from nlm_plugin.experiment import Estimate, estimate
-from nlm_plugin.experiment.data.labels import ORDERS
+from nlm_plugin.reading.measured.labels import ORDERS
 
 _OPTIONS = (
     "dims", "confidence", "seed", "cut", "order", "shots", "readout", "direct", "base", "encoding",

@@ -9,11 +9,10 @@ from nlm_plugin.experiment.circuits.protocol import (
     measurement_circuits,
     settings,
 )
-from nlm_plugin.experiment.data.expectations import Expectations
-from nlm_plugin.experiment.data.projectors import ProjectorCounts
 from nlm_plugin.experiment.estimator import estimate
 from nlm_plugin.experiment.result import Estimate
 from nlm_plugin.experiment.sweep import Estimates
+from nlm_plugin.reading.measured.kinds import Expectations, ProjectorCounts
 
 __all__ = [
     "Estimate",
@@ -29,5 +28,5 @@ __all__ = [
 ]
 
 # Pickles of the first release look for these two classes directly under this package.
-for _kind in (Expectations, ProjectorCounts):
-    sys.modules[_kind.__module__.replace(".data.", ".")] = sys.modules[_kind.__module__]
+for _name in ("expectations", "projectors"):
+    sys.modules[f"{__name__}.{_name}"] = sys.modules[Expectations.__module__]

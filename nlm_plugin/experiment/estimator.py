@@ -11,15 +11,16 @@ from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.units import unit_of
 from nlm_plugin.core.validation import check_integer, shown
-from nlm_plugin.experiment.data.content import Content, Options
-from nlm_plugin.experiment.data.labels import check_number, naming
-from nlm_plugin.experiment.data.reader import read_object, read_path, read_readout_file
-from nlm_plugin.experiment.data.sources import fit_source
+from nlm_plugin.experiment.data.sources import fit_source, misfit_of
 from nlm_plugin.experiment.result import Estimate
 from nlm_plugin.experiment.summary import Request, summarise
 from nlm_plugin.experiment.sweep import Estimates, point_name, swept_value
 from nlm_plugin.experiment.target import target_at
 from nlm_plugin.files.decoding import naming_file
+from nlm_plugin.reading.data_reader import read_object, read_path, read_readout_file
+from nlm_plugin.reading.measured.labels import check_number, naming
+from nlm_plugin.reading.options import DataOptions
+from nlm_plugin.reading.plan import Dataset
 
 _READING = {
     "window": "data without singles",
@@ -105,9 +106,10 @@ def estimate(
     request = Request(unit, float(confidence), seed, direct, target)
     if isinstance(readout, str | os.PathLike):
         readout = read_readout_file(readout, encoding)
-    options = Options(
+    options = DataOptions(
         dims=dims, cut=cut, against=against, order=order, outcome_order=outcome_order, shots=shots,
         readout=readout, efficiencies=efficiencies, window=window, settings=settings, sweep=sweep,
+        misfit=misfit_of,
     )  # fmt: skip
     result: Estimate | Estimates
     if isinstance(counts, str | os.PathLike):
@@ -125,30 +127,30 @@ def estimate(
 
 
 def _estimated(
-    contents: list[Content], name: str, options: Options, request: Request
+    datasets: list[Dataset], name: str, options: DataOptions, request: Request
 ) -> Estimate | Estimates:
-    if len(contents) == 1 and not contents[0].point:
+    if len(datasets) == 1 and not datasets[0].point:
         own = replace(request, target=target_at(request.target, {}))
-        return replace(_one(contents[0], options, own), name=name)
-    parameters = tuple(dict.fromkeys(key for content in contents for key in content.point))
-    labels = tuple(tuple(each.point.get(key, "") for key in parameters) for each in contents)
+        return replace(_one(datasets[0], options, own), name=name)
+    parameters = tuple(dict.fromkeys(key for dataset in datasets for key in dataset.point))
+    labels = tuple(tuple(each.point.get(key, "") for key in parameters) for each in datasets)
     estimates = []
-    with progress_bar(len(contents), "points") as bar:
-        for content, row in zip(contents, labels, strict=True):
+    with progress_bar(len(datasets), "points") as bar:
+        for dataset, row in zip(datasets, labels, strict=True):
             values = dict(zip(parameters, map(swept_value, row), strict=True))
             own = replace(request, target=target_at(request.target, values))
             point = point_name(parameters, row)
             with naming(point):
-                estimates.append(replace(_one(content, options, own), name=point))
+                estimates.append(replace(_one(dataset, options, own), name=point))
             bar.update()
     return Estimates(name=name, parameters=parameters, labels=labels, estimates=tuple(estimates))
 
 
-def _one(content: Content, options: Options, request: Request) -> Estimate:
-    options = options.joined(content.stated)
+def _one(dataset: Dataset, options: DataOptions, request: Request) -> Estimate:
+    options = options.joined(dataset.stated)
     for name, kind in _READING.items():
-        if name not in content.spent:
+        if name not in dataset.used_options:
             options.refuse(kind, name)
-    fit = fit_source(content.data, options)
-    fit = replace(fit, notes=content.notes + fit.notes, warnings=content.warnings + fit.warnings)
+    fit = fit_source(dataset.data, options)
+    fit = replace(fit, notes=dataset.notes + fit.notes, warnings=dataset.warnings + fit.warnings)
     return summarise(fit, options, request)

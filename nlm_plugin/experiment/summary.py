@@ -11,13 +11,13 @@ from nlm_plugin.core.state import DOUBLE_TOLERANCE, PureState, Spectrum
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.units import NATS_PER
 from nlm_plugin.core.validation import check_cut
-from nlm_plugin.experiment.data.content import Options, Sites
 from nlm_plugin.experiment.fit.interval import confidence_interval
 from nlm_plugin.experiment.fit.measure import closed_form_near, floor_between
 from nlm_plugin.experiment.fit.noise import DominantNoise, ReducedNoise, SpectrumNoise
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction
 from nlm_plugin.experiment.result import Estimate
 from nlm_plugin.experiment.target import read_target
+from nlm_plugin.reading.options import DataOptions, Sites
 from nlm_plugin.theory.assessment import assess, assess_cut
 
 _LEAST_WEIGHT = 2 / 3
@@ -50,7 +50,7 @@ class Request:
     target: Any
 
 
-def summarise(fit: Reconstruction, options: Options, request: Request) -> Estimate:
+def summarise(fit: Reconstruction, options: DataOptions, request: Request) -> Estimate:
     """The estimate across the cut of `options`."""
     cut, other = _sides(fit, options)
     both = tuple(sorted(cut + other))
@@ -117,7 +117,7 @@ def summarise(fit: Reconstruction, options: Options, request: Request) -> Estima
     )
 
 
-def _sides(fit: Reconstruction, options: Options) -> tuple[Sites, Sites]:
+def _sides(fit: Reconstruction, options: DataOptions) -> tuple[Sites, Sites]:
     count = len(fit.dims)
     if options.against is not None:
         return options.sides(count)

@@ -12,7 +12,7 @@ from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.state import MixedState, PureState, State
-from nlm_plugin.experiment.data.labels import naming
+from nlm_plugin.reading.measured.labels import naming
 
 _PURE_WEIGHT = 1 - 1e-6
 

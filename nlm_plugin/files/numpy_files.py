@@ -14,17 +14,17 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.contents import Contents, named_contents
+from nlm_plugin.reading.states.arrays import StateArray, named_array
 
 _HEADER_READERS = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
 
 
-def npy_contents(data: bytes) -> Contents:
+def npy_contents(data: bytes) -> StateArray:
     """The array of a .npy file."""
-    return Contents(_array(io.BytesIO(data), len(data)))
+    return StateArray(_array(io.BytesIO(data), len(data)))
 
 
-def npz_contents(data: bytes, spectrum: str | None = None) -> Contents:
+def npz_contents(data: bytes, spectrum: str | None = None) -> StateArray:
     """The only array of a .npz file, or the one whose name says that it is the state."""
     with refusing("the .npz file is damaged"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = {
@@ -41,7 +41,7 @@ def npz_contents(data: bytes, spectrum: str | None = None) -> Contents:
             with archive.open(members[name]) as file:
                 return _array(file, size)
 
-        return named_contents(members, load, lambda values, _: Contents(values), spectrum)
+        return named_array(members, load, lambda values, _: StateArray(values), spectrum)
 
 
 def _array(file: IO[bytes], size: int) -> NDArray[Any]:

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from nlm_plugin.files.reader import read_file
+from nlm_plugin.reading.reader import read_file
 from tests.files.helpers import QASM3, write
 from tests.files.qasm_oracle import Interpreter, embedded
 

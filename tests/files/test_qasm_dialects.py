@@ -10,7 +10,7 @@ from qiskit.circuit import library
 from qiskit.quantum_info import Operator, Statevector
 
 import nlm_plugin as nlm
-from nlm_plugin.files.reader import read_file
+from nlm_plugin.reading.reader import read_file
 from tests.files.helpers import QASM2, QASM3, refusal, write
 from tests.files.qasm_programs import distance, state_of
 from tests.files.test_qasm_language import PAIR, pair_value

@@ -10,7 +10,7 @@ import pytest
 from qiskit import QuantumRegister, qasm2
 
 import nlm_plugin as nlm
-from nlm_plugin.files.reader import read_file
+from nlm_plugin.reading.reader import read_file
 from tests.files.helpers import QASM2, QASM3, assert_holds, refusal, write
 from tests.files.qasm_damage import outcome
 from tests.files.qasm_programs import WIDTH, compare

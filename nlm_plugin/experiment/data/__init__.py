@@ -1,1 +1,1 @@
-"""The data that come back, in memory or in a file."""
+"""From each kind of measured data to its operators, its likelihood and its fit."""

@@ -3,24 +3,23 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from nlm_plugin.core.arrays import Dims, RealArray
+from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.experiment.circuits.bases import (
     IDLE,
-    LETTERS,
-    SITE_DIMENSIONS,
-    letters,
     list_settings,
 )
 from nlm_plugin.experiment.data import detectors
-from nlm_plugin.experiment.data.content import Options
-from nlm_plugin.experiment.data.labels import (
+from nlm_plugin.experiment.data.readout import read_readout
+from nlm_plugin.experiment.fit.reconstruction import Reconstruction
+from nlm_plugin.reading.measured.kinds import Counts
+from nlm_plugin.reading.measured.labels import (
     add_once,
     check_complete,
     check_shots,
@@ -28,9 +27,9 @@ from nlm_plugin.experiment.data.labels import (
     naming,
     oriented,
 )
-from nlm_plugin.experiment.data.outcomes import are_decimal, outcome_row
-from nlm_plugin.experiment.data.readout import read_readout
-from nlm_plugin.experiment.fit.reconstruction import Reconstruction
+from nlm_plugin.reading.measured.outcomes import are_decimal, outcome_row
+from nlm_plugin.reading.measured.settings import infer_dims, measured_sites
+from nlm_plugin.reading.options import DataOptions
 
 _SUM_TOLERANCE = 0.02
 """How far rounded probabilities may sum from 1."""
@@ -49,25 +48,7 @@ _QUASI = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Counts:
-    """Counts in the named bases.
-
-    Attributes:
-        outcomes: `{setting: {outcome: count}}`, as the user writes them.
-        times: Likewise, the time of each count, for the settings in which these differ.
-        accidentals: Likewise, the mean number of chance coincidences in each count.
-        detected: Whether these may be events at detectors. None leaves that to the totals, which
-            are equal for shots.
-    """
-
-    outcomes: Mapping[Any, Any]
-    times: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    accidentals: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    detected: bool | None = None
-
-
-def fit_counts(data: Counts, options: Options) -> Reconstruction:
+def fit_counts(data: Counts, options: DataOptions) -> Reconstruction:
     """The most likely state of the two sides, or of the one side that the settings measure."""
     order, outcome_order = options.orders
     given: dict[str, Any] = {}
@@ -166,36 +147,6 @@ def _check_missing(settings: list[str], shots: RealArray, one_side: bool) -> tup
         f"{len(settings) - len(ran)} of the {len(settings)} settings were never drawn, which "
         "the interval allows for.",
     )
-
-
-def infer_dims(settings: list[str]) -> Dims:
-    """The smallest sites that have the bases named. Sites never measured are like the others."""
-    width = len(settings[0])
-    dims = []
-    for site in range(width):
-        last = max(LETTERS.find(setting[site]) for setting in settings if len(setting) == width)
-        dims.append(next(dim for dim in SITE_DIMENSIONS if dim >= last) if last >= 0 else 0)
-    return tuple(dim or max(2, *dims) for dim in dims)
-
-
-def measured_sites(label: str, dims: Dims, order: str) -> tuple[int, ...]:
-    """The sites that a setting measures, once its letters are checked."""
-    if len(label) != len(dims):
-        raise NLMError(
-            f"setting {shown(label)} must have one letter for each of the {len(dims)} sites, "
-            f"whose dims are {shown(dims)}"
-        )
-    sites = []
-    for site, (letter, dim) in enumerate(zip(oriented(label, order), dims, strict=True)):
-        if letter == IDLE:
-            continue
-        if letter not in letters(dim):
-            raise NLMError(
-                f"setting {shown(label)}: site {site} has dimension {dim} and the bases "
-                f"{', '.join(letters(dim))}, not {letter}"
-            )
-        sites.append(site)
-    return tuple(sites)
 
 
 def _shots_by_setting(shots: Any, settings: list[str]) -> Mapping[str, float | None]:

@@ -9,10 +9,10 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import numeric_array, shown
-from nlm_plugin.experiment.data.labels import check_number
 from nlm_plugin.experiment.fit.effects import Effects
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
+from nlm_plugin.reading.measured.labels import check_number
 
 EQUAL_DETECTORS = (
     "The detectors are taken as equally efficient; efficiencies (--efficiencies) corrects for "
@@ -44,18 +44,6 @@ def read_efficiencies(given: Any, dims: Dims, measured: tuple[int, ...]) -> Real
     if any(part.min() <= _LEAST_EFFICIENCY * part.max() for part in parts):
         raise NLMError(f"efficiencies must be positive and of one magnitude, got {shown(given)}")
     return functools.reduce(np.kron, [part / part.max() for part in parts])
-
-
-def accidentals(singles: Any, seconds: Any, window: Any) -> Any:
-    """The chance coincidences among detectors whose singles are the last axis of `singles`.
-
-    That is `prod(singles) (window / seconds)^(n - 1)`, with the window in nanoseconds.
-    """
-    singles = np.asarray(singles, dtype=float)
-    with np.errstate(all="ignore"):
-        return singles.prod(axis=-1) * (1e-9 * np.divide(window, seconds)) ** (
-            singles.shape[-1] - 1
-        )
 
 
 def fit_runs(

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,18 @@ import numpy as np
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.experiment.data.content import Options
-from nlm_plugin.experiment.data.labels import (
+from nlm_plugin.experiment.fit.effects import Effects, check_size
+from nlm_plugin.experiment.fit.likelihood import GaussianLikelihood
+from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
+from nlm_plugin.reading.measured.kinds import Expectations
+from nlm_plugin.reading.measured.labels import (
     add_once,
     check_complete,
     check_number,
     check_shots,
     naming,
 )
-from nlm_plugin.experiment.data.operators import (
+from nlm_plugin.reading.measured.operators import (
     Operator,
     gell_mann,
     identity_scales,
@@ -28,9 +31,7 @@ from nlm_plugin.experiment.data.operators import (
     operator_name,
     read_operator,
 )
-from nlm_plugin.experiment.fit.effects import Effects, check_size
-from nlm_plugin.experiment.fit.likelihood import GaussianLikelihood
-from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
+from nlm_plugin.reading.options import DataOptions
 
 _SMALLEST_ERROR = 1e-6
 """Smaller errors would make the fit singular in double precision."""
@@ -45,41 +46,7 @@ _LARGEST_VALUE = 1.5
 """Readout correction can push a value past its range, but not this far beyond its error."""
 
 
-@dataclass(frozen=True, eq=False)
-class Expectations:
-    """Measured expectation values of products of Pauli or Gell-Mann matrices.
-
-    The errors are taken as independent. Where you have the counts, pass those instead.
-
-    Attributes:
-        values: `{operator: value}` for every product but the identity. For qubits, an operator
-            has one letter a site, as `"XI"`, or numbered factors, as `"X0 Z1"`. For qudits it
-            has one Gell-Mann matrix a site, as `"L3 L0"`, where L0 is the identity, or
-            sqrt(2/d) times it if the value of `"L0 L0"` is given and shows that.
-        errors: The standard error of each value by operator, or one for all. Without errors
-            or `estimate`'s `shots`, there is no interval.
-    """
-
-    values: Mapping[str, float]
-    errors: Mapping[str, float] | float | None = None
-
-    @classmethod
-    def from_pairs(cls, entries: Mapping[Any, Any]) -> "Expectations":
-        """Read `{operator: (value, error)}` or `{operator: value}`."""
-        pairs = {key: item for key, item in entries.items() if _is_pair(item)}
-        values = {key: pairs[key][0] if key in pairs else item for key, item in entries.items()}
-        return cls(values, {key: pair[1] for key, pair in pairs.items()} or None)
-
-
-def _is_pair(item: Any) -> bool:
-    return (
-        item.shape == (2,)
-        if isinstance(item, np.ndarray)
-        else (isinstance(item, list | tuple) and len(item) == 2)
-    )
-
-
-def fit_expectations(data: Expectations, options: Options) -> Reconstruction:
+def fit_expectations(data: Expectations, options: DataOptions) -> Reconstruction:
     """The physical state nearest to the values, in standard errors."""
     options.refuse("expectation values", "readout", "efficiencies", "outcome_order")
     if not isinstance(data.values, Mapping) or not data.values:
@@ -147,7 +114,7 @@ def fit_expectations(data: Expectations, options: Options) -> Reconstruction:
     return fit if largest else replace(fit, covariance=None, misfit=None, widening=1.0, white=None)
 
 
-def _doubted(fit: Reconstruction, other: Expectations, options: Options) -> Reconstruction:
+def _doubted(fit: Reconstruction, other: Expectations, options: DataOptions) -> Reconstruction:
     """The fit, with a warning if the values suit a state far better with the other L0."""
     if fit.misfit and fit.misfit[0] > _CLEARLY_BETTER:
         with contextlib.suppress(NLMError):

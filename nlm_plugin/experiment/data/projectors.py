@@ -1,60 +1,32 @@
 """Counts of arbitrary projectors, as photonics experiments record them."""
 
-import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.validation import check_finite, numeric_array, resolve_dims, shown
-from nlm_plugin.experiment.data.content import Options
+from nlm_plugin.core.validation import numeric_array
 from nlm_plugin.experiment.data.detectors import (
     ACCIDENTALS,
     EQUAL_DETECTORS,
     UNEQUAL_DETECTORS,
     read_efficiencies,
 )
-from nlm_plugin.experiment.data.labels import check_number, clean_label, naming
 from nlm_plugin.experiment.data.readout import read_readout
-from nlm_plugin.experiment.fit.effects import Effects, check_entries, check_size
+from nlm_plugin.experiment.fit.effects import Effects, check_entries
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
-
-POLARISATIONS = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
-
-
-@dataclass(frozen=True, eq=False)
-class ProjectorCounts:
-    """Poisson counts behind a list of projectors. The total rate is fitted with the state.
-
-    The projectors need not form bases, but together they must determine the state.
-
-    Attributes:
-        projectors: One entry for each count, with site 0 first. It is a ket for each site, as
-            `[(1, 0), (1, 1j)]`; or polarisations from H, V, D, A, R = H + iV and L, as `"HR"`;
-            or a ket of the whole system; or a positive matrix. Kets are normalised for you.
-        counts: The number of events behind each projector. They need not be whole.
-        exposures: The relative time or efficiency of each count, if these differ.
-        accidentals: The mean number of chance coincidences in each count, if there are any.
-        outcomes: For `estimate`'s `efficiencies`, the detector of each site behind each count,
-            as `(0, 1)`. By default V, A and L are detector 1, and projectors that are listed
-            basis by basis are in the order of their outcomes.
-    """
-
-    projectors: Sequence[Any] | np.ndarray
-    counts: ArrayLike
-    exposures: ArrayLike | None = None
-    accidentals: ArrayLike | None = None
-    outcomes: ArrayLike | None = None
+from nlm_plugin.reading.measured.kinds import ProjectorCounts
+from nlm_plugin.reading.measured.labels import check_number, clean_label, naming
+from nlm_plugin.reading.measured.projectors import read_projector
+from nlm_plugin.reading.options import DataOptions
 
 
-def fit_projectors(data: ProjectorCounts, options: Options) -> Reconstruction:
+def fit_projectors(data: ProjectorCounts, options: DataOptions) -> Reconstruction:
     """The most likely state."""
     options.refuse("projector counts", "shots", "order", "outcome_order")
     counts = _numbers(data.counts, "count")
@@ -146,50 +118,3 @@ def _numbers(values: Any, what: str) -> RealArray:
     return np.array(
         [check_number(x, f"the {what} of projector {i}") for i, x in enumerate(array.tolist())]
     )
-
-
-def read_projector(entry: Any, dims: Dims | None) -> tuple[ComplexArray, Dims]:
-    """One entry of `ProjectorCounts.projectors` as a matrix, and the dims that it has."""
-    if isinstance(entry, str):
-        label = clean_label(entry, "the label")
-        if not set(label) <= set(POLARISATIONS):
-            raise NLMError(f"{shown(entry)} must have one of H, V, D, A, R, L for each photon")
-        entry = [POLARISATIONS[letter] for letter in label]
-    if not isinstance(entry, list | tuple):
-        entry = numeric_array(entry, "it")
-    if len(entry) and np.isscalar(entry[0]):
-        entry = [entry]
-    parts = [numeric_array(part, "a ket") for part in entry]
-    if not parts or any(part.ndim != 1 or len(part) < 2 for part in parts):
-        raise NLMError("expected a ket, a ket for each site, or a matrix")
-    for part in parts:
-        check_finite(part, "its entries")
-    lengths = tuple(map(len, parts))
-    # Four kets of four levels each would be past any limit, so such a square is a matrix.
-    square = len(parts) >= 4 and set(lengths) == {len(parts)}
-    size = len(parts) if square else math.prod(lengths)
-    check_size(size)
-    if square or len(parts) == 1:
-        dims = resolve_dims(size, dims)
-    elif dims is not None and lengths != dims:
-        raise NLMError(f"its kets have the lengths {lengths}, which do not fit dims {shown(dims)}")
-    if square:
-        return _positive(np.array(parts, dtype=np.complex128)), dims or lengths
-    ket = functools.reduce(np.kron, map(_normalised, parts))
-    return np.outer(ket, ket.conj()), dims or lengths
-
-
-def _normalised(ket: ComplexArray) -> ComplexArray:
-    ket = ket.astype(np.complex128)
-    if not 1e-100 < np.abs(ket.view(np.float64)).max() < 1e100:
-        raise NLMError("a ket is zero, or too large to normalise")
-    return ket / np.linalg.norm(ket)
-
-
-def _positive(matrix: ComplexArray) -> ComplexArray:
-    scale = np.abs(matrix.view(np.float64)).max()
-    if 1e-6 < scale < 1e6 and np.abs(matrix - matrix.conj().T).max() < 1e-3 * scale:
-        weights, vectors = np.linalg.eigh(matrix)
-        if weights[0] > -1e-2 * scale:
-            return (vectors * np.maximum(weights, 0)) @ vectors.conj().T
-    raise NLMError("the matrix must be Hermitian, positive and not zero")

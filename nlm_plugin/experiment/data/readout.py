@@ -17,16 +17,13 @@ from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import NORM_TOLERANCE, check_finite, numeric_array
 from nlm_plugin.experiment.circuits.bases import projectors
-from nlm_plugin.experiment.data.labels import add_once, clean_outcome, naming
-from nlm_plugin.experiment.data.outcomes import outcome_index, outcome_row
 from nlm_plugin.experiment.fit.effects import Effects, check_entries, regroup
+from nlm_plugin.reading.measured.kinds import SavedCalibration
+from nlm_plugin.reading.measured.labels import add_once, clean_outcome, naming
+from nlm_plugin.reading.measured.outcomes import outcome_index, outcome_row
 
 _LEAST_CONTRAST = 0.02
 """A confusion matrix with a smaller singular value cannot tell the levels apart."""
-
-
-class SavedCalibration(dict[str, Any]):
-    """The calibration counts of a saved job, with site 0 leftmost whatever the options say."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,8 +2,6 @@
 
 import functools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,36 +9,22 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import check_finite, numeric_array, resolve_dims, shown
-from nlm_plugin.experiment.data.content import Options, Sites
 from nlm_plugin.experiment.data.counts import as_counts, rough_note
 from nlm_plugin.experiment.data.detectors import UNEQUAL_DETECTORS, fit_runs, read_efficiencies
-from nlm_plugin.experiment.data.labels import check_shots, naming
-from nlm_plugin.experiment.data.outcomes import outcome_row
 from nlm_plugin.experiment.data.projectors import check_determined
 from nlm_plugin.experiment.data.readout import read_readout
 from nlm_plugin.experiment.fit.effects import check_entries, check_size
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction
+from nlm_plugin.reading.measured.kinds import Rotations
+from nlm_plugin.reading.measured.labels import check_shots, naming
+from nlm_plugin.reading.measured.outcomes import check_levels, outcome_row
+from nlm_plugin.reading.options import DataOptions, Sites
 
 _ROUNDING = 0.02
 """How far from 1 the singular values of a rounded unitary may be."""
 
 
-@dataclass(frozen=True, eq=False)
-class Rotations:
-    """Runs that each apply a unitary and then read the levels.
-
-    Attributes:
-        unitaries: For each run, a matrix for each site, or one for them all.
-        counts: For each run, its counts as `outcome_row` takes them.
-        shots: In place of `counts`, the levels read: (runs, shots, sites) or (runs, sites).
-    """
-
-    unitaries: Sequence[Any]
-    counts: Any = None
-    shots: Any = None
-
-
-def fit_rotations(data: Rotations, options: Options) -> Reconstruction:
+def fit_rotations(data: Rotations, options: DataOptions) -> Reconstruction:
     """The most likely state."""
     factors = _by_site(data.unitaries)
     sizes = tuple(factor.shape[-1] for factor in factors)
@@ -103,7 +87,9 @@ def _kron(first: ComplexArray, second: ComplexArray) -> ComplexArray:
     return np.einsum("rij,rkl->rikjl", first, second).reshape(-1, size, size)
 
 
-def _table(data: Rotations, runs: int, dims: Dims, measured: Sites, options: Options) -> RealArray:
+def _table(
+    data: Rotations, runs: int, dims: Dims, measured: Sites, options: DataOptions
+) -> RealArray:
     """The counts, of shape (runs, outcomes)."""
     order, given = options.orders[1], data.shots if data.counts is None else data.counts
     if not isinstance(given, list | tuple | np.ndarray) or getattr(given, "ndim", 1) == 0:
@@ -124,20 +110,3 @@ def _table(data: Rotations, runs: int, dims: Dims, measured: Sites, options: Opt
             row = outcome_row(outcomes, dims, measured, order, read=every)
             rows.append(as_counts(row, shots))
     return np.array(rows)
-
-
-def check_levels(shots: Any, dims: Dims) -> np.ndarray:
-    """Single shots as levels of shape (runs, shots, sites). Qubits may be written as +1 and -1."""
-    levels = numeric_array(shots, "the shots")
-    if levels.ndim not in (2, 3) or levels.shape[-1] != len(dims) or np.iscomplexobj(levels):
-        raise NLMError(
-            f"the shots must have the shape (runs, shots, {len(dims)}), got {levels.shape}"
-        )
-    if levels.min() == -1 and (np.abs(levels) == 1).all():
-        levels = (levels < 0).astype(np.int8)
-    if not ((levels >= 0) & (levels < dims) & (levels == levels.round())).all():
-        raise NLMError(
-            f"the shots must be levels counted from 0, below dims {shown(dims)}; "
-            f"these run from {levels.min():g} to {levels.max():g}"
-        )
-    return levels.astype(np.int16).reshape(len(levels), -1, len(dims))

@@ -6,29 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from nlm_plugin.adapters.counts import is_result, split_calibration
+from nlm_plugin.adapters.counts import split_calibration
 from nlm_plugin.analysis.sources import read_source
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.limits import check_limit
-from nlm_plugin.core.state import MixedState, PureState, State
+from nlm_plugin.core.state import MixedState, PureState
 from nlm_plugin.core.validation import shown
-from nlm_plugin.experiment.data.content import Options
-from nlm_plugin.experiment.data.counts import Counts, fit_counts
-from nlm_plugin.experiment.data.expectations import Expectations, fit_expectations
-from nlm_plugin.experiment.data.labels import ORDERS
-from nlm_plugin.experiment.data.projectors import ProjectorCounts, fit_projectors
-from nlm_plugin.experiment.data.rotations import Rotations, fit_rotations
+from nlm_plugin.experiment.data.counts import fit_counts
+from nlm_plugin.experiment.data.expectations import fit_expectations
+from nlm_plugin.experiment.data.projectors import fit_projectors
+from nlm_plugin.experiment.data.rotations import fit_rotations
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction
+from nlm_plugin.reading.measured.kinds import (
+    Counts,
+    Expectations,
+    ProjectorCounts,
+    Rotations,
+    is_state,
+)
+from nlm_plugin.reading.measured.labels import ORDERS
+from nlm_plugin.reading.options import DataOptions
 
-_STATES = {
-    "DensityMatrix",
-    "DensityMatrixStepResult",
-    "DensityMatrixTrialResult",
-    "QuantumState",
-    "Statevector",
-}
 _RETRIED = 32
 """Up to this dimension, a second fit is quick enough to spend on a diagnosis."""
 
@@ -38,7 +38,7 @@ _KINDS = (
 )
 
 
-def fit_source(source: Any, options: Options) -> Reconstruction:
+def fit_source(source: Any, options: DataOptions) -> Reconstruction:
     """The state of the two sides, or of the one side that the data describe."""
     fit = _fit(source, options)
     if options.against is None:
@@ -47,7 +47,13 @@ def fit_source(source: Any, options: Options) -> Reconstruction:
     return fit.reduced(tuple(site for site in fit.measured if site in both))
 
 
-def _fit(source: Any, options: Options) -> Reconstruction:
+def misfit_of(source: Any, options: DataOptions) -> float:
+    """The chi-squared of the fit, or 0 for data without errors."""
+    misfit = fit_source(source, options).misfit
+    return misfit[0] if misfit else 0.0
+
+
+def _fit(source: Any, options: DataOptions) -> Reconstruction:
     if isinstance(source, ProjectorCounts):
         return fit_projectors(source, options)
     if isinstance(source, Expectations):
@@ -69,7 +75,7 @@ def _fit(source: Any, options: Options) -> Reconstruction:
     raise NLMError(f"cannot read measured data from {shown(source)}; {_KINDS}")
 
 
-def _fit_either_order(counts: Counts, options: Options) -> Reconstruction:
+def _fit_either_order(counts: Counts, options: DataOptions) -> Reconstruction:
     """The fit in the order given, with a warning if only the other order would explain the data."""
     fit = fit_counts(counts, options)
     unsaid = options.outcome_order is None and options.settings is None
@@ -87,15 +93,6 @@ def _fit_either_order(counts: Counts, options: Options) -> Reconstruction:
                 )
                 return replace(fit, warnings=(warning,))
     return fit
-
-
-def is_state(source: Any) -> bool:
-    """Whether an object is a state rather than data about one."""
-    if comes_from(source, "qiskit", "cirq"):
-        return any(cls.__name__ in _STATES for cls in type(source).__mro__)
-    if isinstance(source, list | tuple):
-        return not is_result(source)
-    return isinstance(source, np.ndarray | State)
 
 
 def _given_state(source: Any, dims: Dims | None) -> Reconstruction:

@@ -1,1 +1,0 @@
-"""The layouts in which data arrive. `tables` and `documents` list them."""

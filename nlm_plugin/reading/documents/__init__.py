@@ -1,0 +1,1 @@
+"""Measured data under keys: JSON, archives and dictionaries. `layouts` lists the forms."""

@@ -1,0 +1,278 @@
+"""The layouts of documents: JSON, an archive of arrays, or the same as Python objects."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nlm_plugin.adapters.counts import is_result
+from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.extras import comes_from
+from nlm_plugin.core.validation import shown
+from nlm_plugin.files.stored import is_saved, reading
+from nlm_plugin.reading import kwiat
+from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
+from nlm_plugin.reading.documents.keys import Fields
+from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
+from nlm_plugin.reading.measured.labels import add_once, naming
+from nlm_plugin.reading.options import DataOptions
+from nlm_plugin.reading.plan import Dataset, unused_note
+from nlm_plugin.reading.states.arrays import role_of, to_state
+from nlm_plugin.reading.states.documents import json_array
+from nlm_plugin.reading.tables.headings import read_heading
+from nlm_plugin.reading.values import plain, with_numbers
+
+VERSION = 1
+
+_SCALARS = (str, int, float)
+
+
+def read_document(document: Any, options: DataOptions) -> list[Dataset]:
+    """The data of a document: one entry, or one for each point of a sweep."""
+    if is_saved(document) and not str(_first(document).get("format")).endswith(".counts"):
+        raise NLMError("this is a saved result, not measured data; open it with Estimate.load")
+    if not _names_its_data(document):
+        if kwiat.is_kwiat(document):
+            return [kwiat.read_json(document, options)]
+        if jobs.is_job(document):
+            return jobs.read_job(document, options)
+    document = shapes.without_frame(document)
+    if isinstance(document, list | tuple):
+        return _read_list(document, options)
+    if not isinstance(document, Mapping):
+        raise NLMError(f'expected an object such as {{"XZ": {{"01": 480}}}}, got {shown(document)}')
+    fields: Fields = {}
+    if all(isinstance(key, str) for key in document):
+        for key, value in document.items():
+            name = re.sub(r"[\s-]+", "_", key.strip().lower())
+            add_once(fields, name if keys.is_field(name) else key, value, "the key")
+    if "format" in fields:
+        with reading(fields, "counts", VERSION):
+            del fields["format"], fields["version"]
+    own = keys.take_options(fields)
+    joined = options.joined(own)
+    shapes.name_outcomes(fields)
+    read = next((read for fits, read in LAYOUTS if fits(fields)), None)
+    if read is None:
+        datasets, fields = _read_labelled(fields or document, joined), {}
+    else:
+        datasets = read(fields, joined)
+    if rival := next((other for other in keys.RIVALS if other in fields), None):
+        raise NLMError(f"the file holds {rival} beside other data; keep one")
+    if "window" in own and not any("window" in dataset.used_options for dataset in datasets):
+        fields["window"] = own.pop("window")
+    note = unused_note("keys of the file", fields)
+    return [replace(c, stated={**own, **c.stated}, notes=c.notes + note) for c in datasets]
+
+
+def _names_its_data(document: Any) -> bool:
+    """Whether a document has one of our own keys, which outranks whatever stands beside it."""
+    return isinstance(document, Mapping) and any(
+        str(key).strip().lower() in keys.RIVALS and isinstance(value, Mapping)
+        for key, value in document.items()
+    )
+
+
+def _first(document: Any) -> Any:
+    return document[0] if isinstance(document, list) else document
+
+
+def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
+    if items and all(map(keys.is_point, items)):
+        return _read_points(items, options)
+    if options.settings is not None:
+        named: Fields = {}
+        for setting, item in zip(jobs.listed_settings(options, len(items)), items, strict=True):
+            add_once(named, setting, item, "setting")
+        return [Dataset(Counts(with_numbers(named)), used_options=("settings",))]
+    if items and isinstance(items[0], Mapping):
+        return records.read_records(items, options)
+    return _read_state({"density_matrix": list(items)}, options)
+
+
+def _read_points(items: Any, options: DataOptions) -> list[Dataset]:
+    """A sweep, whose swept quantities are the single values that differ between the records."""
+    plain_keys = [
+        key
+        for key in items[0]
+        if key not in keys.OPTIONS and all(isinstance(plain(i.get(key)), _SCALARS) for i in items)
+    ]
+    swept = [key for key in plain_keys if len({plain(item[key]) for item in items}) > 1]
+    if options.sweep is not None:
+        swept = list(options.sweep) if isinstance(options.sweep, list | tuple) else [options.sweep]
+        if not all(key in plain_keys for key in swept):
+            raise NLMError(f"sweep {shown(options.sweep)} is none of the keys {shown(plain_keys)}")
+    datasets = []
+    for number, item in enumerate(items):
+        point = {str(key): str(item[key]) for key in swept}
+        point = point or ({"index": str(number)} if len(items) > 1 else {})
+        rest = {key: value for key, value in item.items() if key not in swept}
+        with naming(f"record {number + 1}"):
+            datasets += [
+                replace(c, point=point | dict(c.point), used_options=(*c.used_options, "sweep"))
+                for c in read_document(rest, replace(options, sweep=None))
+            ]
+    return datasets
+
+
+def _read_labelled(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
+    """Counts by setting or polarisation, values by operator, or such mappings by sweep point."""
+    if not entries:
+        raise NLMError("there are no settings: the counts are empty")
+    labelled = {key: item for key, item in entries.items() if not keys.is_word(key, item)}
+    note = unused_note("keys", [key for key in entries if key not in labelled])
+    rows = labelled or entries  # Gell-Mann operators look like words
+    if all(shapes.is_record(row) and not keys.is_point(row) for row in rows.values()):
+        datasets = records.read_records(shapes.keyed_records(rows), options)
+        return [
+            replace(dataset, notes=dataset.notes + note * bool(labelled)) for dataset in datasets
+        ]
+    if all(
+        isinstance(v, Mapping) and any(map(_holds_counts, v.values())) for v in entries.values()
+    ):
+        return [
+            replace(dataset, point={"point": str(key), **dataset.point})
+            for key, inner in entries.items()
+            for dataset in read_document(inner, options)
+        ]
+    data: Any = with_numbers(shapes.by_setting(labelled))
+    if len(data) > 2 and any(map(_holds_counts, data.values())):
+        return [Dataset(Counts(data), notes=note)]
+    if len(data) > 2 and all(keys.POLARISATIONS.fullmatch(str(key)) for key in data):
+        projectors = ProjectorCounts(list(data), list(data.values()))
+        return [Dataset(projectors, notes=note)]
+    data = with_numbers(dict(entries))
+    if any(map(_holds_counts, data.values())):
+        return [Dataset(Counts(data))]
+    if all(str(key)[:1].isdigit() for key in data):
+        raise NLMError(
+            "these are the counts of one setting, and the other settings are missing; "
+            "run measurement_circuits, and pass {setting: {outcome: count}}"
+        )
+    words = [k for k in data if k not in labelled and str(k).replace("_", "").isalpha()]
+    values = {key: item for key, item in data.items() if not labelled or key not in words}
+    return [Dataset(Expectations.from_pairs(values), notes=unused_note("keys", words))]
+
+
+def _holds_counts(item: Any) -> bool:
+    """Whether an entry is meant as a setting's counts, and not as an operator's value and error."""
+    if isinstance(item, Mapping) or is_result(item) or comes_from(item, "pandas"):
+        return True
+    item = plain(item)
+    if not isinstance(item, list):
+        return False
+    return len(item) > 2 or (all(type(n) is int for n in item) and sum(item) > 10)
+
+
+def _read_projectors(fields: Fields, options: DataOptions) -> list[Dataset]:
+    if "counts" not in fields:
+        raise NLMError('projectors need "counts", one for each')
+    names = "projectors", "counts", "exposures", "accidentals", "outcomes"
+    return [Dataset(ProjectorCounts(*(with_numbers(fields.pop(name, None)) for name in names)))]
+
+
+def _lists_kets(fields: Fields) -> bool:
+    """Projectors named by polarisations are a table, which may have further columns."""
+    projectors = plain(fields.get("projectors"))
+    named = isinstance(projectors, list) and all(isinstance(each, str) for each in projectors)
+    return "projectors" in fields and not (named and projectors and "counts" in fields)
+
+
+def _has_expectations(fields: Fields) -> bool:
+    return isinstance(fields.get("expectations"), Mapping)
+
+
+def _read_expectations(fields: Fields, options: DataOptions) -> list[Dataset]:
+    entries = with_numbers(fields.pop("expectations"))
+    if "errors" in fields:
+        return [Dataset(Expectations(entries, with_numbers(fields.pop("errors"))))]
+    return [Dataset(Expectations.from_pairs(entries))]
+
+
+def _state_keys(fields: Fields) -> list[str]:
+    if "density_matrix" in fields:
+        return ["density_matrix"]
+    return [key for key in fields if role_of(key) in ("density", "real", "imag")]
+
+
+def _read_state(fields: Fields, options: DataOptions) -> list[Dataset]:
+    entries = {key: plain(fields.pop(key)) for key in _state_keys(fields)}
+    with naming("density_matrix"):
+        document = next(iter(entries.values())) if len(entries) == 1 else entries
+        return [Dataset(to_state(json_array(document, options.dims), options.dims, None))]
+
+
+def _label_key(fields: Fields) -> str | None:
+    """The key of the list that labels parallel arrays."""
+    if isinstance(plain(fields.get("projectors")), list):
+        return "projectors"
+    lists = (
+        key
+        for key, value in fields.items()
+        if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
+    )
+    return next((key for key in lists if read_heading(key).role in records.LABELS), None)
+
+
+def _read_arrays(fields: Fields, options: DataOptions) -> list[Dataset]:
+    return records.read_records(records.as_records(fields, _label_key(fields) or ""), options)
+
+
+def _read_columns(fields: Fields, options: DataOptions) -> list[Dataset]:
+    return records.read_records(shapes.joined_columns(fields), options)
+
+
+def _lists_points(fields: Fields) -> bool:
+    counts = fields.get("counts")
+    return isinstance(counts, list) and bool(counts) and keys.is_point({"counts": counts[0]})
+
+
+def _read_point_arrays(fields: Fields, options: DataOptions) -> list[Dataset]:
+    return _read_points(records.as_records(fields, "counts"), options)
+
+
+def _job_keys(fields: Fields) -> list[str]:
+    """If a document holds saved jobs, their keys and all the other labels."""
+    found = [key for key, value in fields.items() if jobs.starts_with_job(value)]
+    return [key for key in fields if key in found or not keys.is_field(key)] if found else []
+
+
+def _read_jobs(fields: Fields, options: DataOptions) -> list[Dataset]:
+    found = {key: fields.pop(key) for key in _job_keys(fields)}
+    return jobs.read_job(next(iter(found.values())) if len(found) == 1 else found, options)
+
+
+def _wrapper(fields: Fields) -> str | None:
+    """The key under which a document holds its data."""
+    return next((key for key in keys.WRAPPERS if isinstance(fields.get(key), Mapping | list)), None)
+
+
+def _read_wrapped(fields: Fields, options: DataOptions) -> list[Dataset]:
+    key = _wrapper(fields) or ""
+    inner = fields.pop(key)
+    bare = isinstance(inner, list) and not (inner and isinstance(inner[0], Mapping))
+    if bare and key == "counts" and options.settings is None:
+        raise NLMError("counts must be an object by setting, or come with a list of settings")
+    return read_document(inner, options)
+
+
+LAYOUTS: tuple[
+    tuple[Callable[[Fields], Any], Callable[[Fields, DataOptions], list[Dataset]]], ...
+] = (
+    (shadows.has_rotations, shadows.read_rotations),
+    (_lists_kets, _read_projectors),
+    (lambda fields: "errors" in fields and _has_expectations(fields), _read_expectations),
+    (shapes.columns_by_label, _read_columns),
+    (_has_expectations, _read_expectations),
+    (lambda fields: isinstance(fields.get("counts"), Mapping), _read_wrapped),
+    (lambda fields: "density_matrix" in fields, _read_state),
+    (lambda fields: "recipes" in fields and "projectors" not in fields, shadows.read_recipes),
+    (_lists_points, _read_point_arrays),
+    (_label_key, _read_arrays),
+    (_state_keys, _read_state),
+    (_job_keys, _read_jobs),
+    (_wrapper, _read_wrapped),
+)
+"""The test and the reader of each layout. A reader takes the fields that it uses out."""

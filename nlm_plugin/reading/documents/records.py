@@ -1,0 +1,152 @@
+"""Lists of records and parallel arrays, as the rows of a table."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.limits import check_limit
+from nlm_plugin.core.validation import shown
+from nlm_plugin.files.table import Row
+from nlm_plugin.reading.options import DataOptions
+from nlm_plugin.reading.plan import Dataset
+from nlm_plugin.reading.tables.headings import read_heading
+from nlm_plugin.reading.tables.layouts import NoLayoutError, read_rows
+from nlm_plugin.reading.values import plain
+
+LABELS = ("setting", "operator", "projector", "state", "prepared")
+AMOUNTS = ("count", "probability", "amount")
+_BY_OUTCOME = ("exposure", "time", "efficiency", "accidentals")
+_BY_PROJECTOR = (*_BY_OUTCOME, "singles", "window", "")
+
+
+def role_in_record(key: Any, value: Any = None) -> str:
+    """What a key says that it holds. An object under any name that ends in "counts" is those."""
+    role = read_heading(str(key)).role
+    counts = isinstance(value, Mapping) and str(key).lower().endswith("counts")
+    return "count" if counts and not role else role
+
+
+def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
+    """The data of records. A record's counts or shots become a row each."""
+    roles: dict[str, str] = {}
+    rows, origins = [], [0]
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, Mapping):
+            raise NLMError(f"record {number} must be an object, as the first is: {shown(record)}")
+        fields = dict(_flattened(record))
+        roles |= {key: read_heading(key).role for key in fields if key not in roles}
+        for row in _exploded(fields, roles):
+            rows.append(row)
+            origins.append(number)
+    keys = tuple(dict.fromkeys(key for row in rows for key in row))
+    size = len(keys) * len(rows)
+    check_limit("text_bytes", size, f"the records make a table of {size} cells")
+    cells = [keys, *(tuple(_text(row.get(key)) for key in keys) for row in rows)]
+
+    def place(match: re.Match[str]) -> str:
+        number = origins[int(match[1])]
+        key = f", key {shown(keys[int(match[2]) - 1])}" if match[2] else ""
+        return (f"record {number}" if number else "the records") + key
+
+    try:
+        return read_rows([Row(line, row) for line, row in enumerate(cells)], options)
+    except NoLayoutError:
+        raise NoLayoutError(
+            f"a list with the keys {shown(keys)} does not name its settings; give each record a "
+            "setting and counts, or list the settings in settings (--settings)"
+        ) from None
+    except NLMError as error:
+        error.args = (re.sub(r"\bline (\d+)(?:, column (\d+))?(?=:)", place, str(error), count=1),)
+        raise
+
+
+def as_records(fields: dict[str, Any], label: str) -> list[dict[str, Any]]:
+    """A record for each entry of the list `label`. The lists as long are taken out of `fields`."""
+    count = len(fields[label])
+    lists = {key: value for key in fields if isinstance(value := plain(fields[key]), list)}
+    if label == "projectors" and "counts" in lists:  # any other labels or amounts describe them
+        lists = {
+            key: column
+            for key, column in lists.items()
+            if key in (label, "counts", "exposures")
+            or (role_in_record(key) in _BY_PROJECTOR and len(column) == count)
+            or role_in_record(key) in ("exposure", "accidentals")
+        }
+    roles = {read_heading(key).role: key for key in lists}
+    amounts = next((lists[roles[role]] for role in AMOUNTS if role in roles), [])
+    outcomes = lists.get(roles.get("outcome", ""))
+    if amounts and isinstance(amounts[0], list) and outcomes and not isinstance(outcomes[0], list):
+        lists[roles["outcome"]] = [outcomes] * count  # they head the columns of the counts
+    for role, key in roles.items():
+        if role and len(lists[key]) != count:
+            raise NLMError(f"{key} has {len(lists[key])} entries, and {label} has {count}")
+    columns = {key: column for key, column in lists.items() if len(column) == count}
+    for key in list(fields):
+        if key in columns:
+            del fields[key]
+        elif read_heading(key).role in ("error", "exposure", "accidentals"):
+            columns[key] = [fields.pop(key)] * count
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _flattened(record: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
+    """The fields, with those of a nested object such as "params" among them."""
+    named = any(role_in_record(key) in AMOUNTS for key in record)
+    for key, value in record.items():
+        value = plain(value)
+        role = role_in_record(key, value) if isinstance(value, Mapping | list) else ""
+        by_outcome = role in _BY_OUTCOME and not any(str(name).isalpha() for name in value)
+        if role == "count" and not named:
+            named = True
+            yield "counts", value
+        elif isinstance(value, Mapping) and role not in (*AMOUNTS, "outcome") and not by_outcome:
+            for name, inner in value.items():
+                yield f"{key}.{name}" if name in record else str(name), plain(inner)
+        elif role == "singles" and isinstance(value, list):
+            yield from ((f"{key} {site}", each) for site, each in enumerate(value))
+        else:
+            yield str(key), value
+
+
+def _exploded(fields: dict[str, Any], roles: Mapping[str, str]) -> list[dict[str, Any]]:
+    keys = {roles[key]: key for key in fields}
+    name = next((keys[role] for role in AMOUNTS if role in keys), "")
+    amounts, outcomes = fields.get(name), fields.get(keys.get("outcome", ""))
+    width = len(re.sub(r"\W", "", _text(fields.get(keys.get("setting", keys.get("operator", ""))))))
+    if isinstance(amounts, list):
+        labels = outcomes if isinstance(outcomes, list) else range(len(amounts))
+        if len(labels) != len(amounts):
+            raise NLMError(f"a record has {len(labels)} outcomes and {len(amounts)} counts")
+        pairs = list(zip(labels, amounts, strict=True))
+    elif isinstance(amounts, Mapping):
+        pairs = list(amounts.items())
+    elif not name and isinstance(outcomes, Mapping):
+        pairs = list(outcomes.items())
+    elif not name and isinstance(outcomes, list) and not _is_one_shot(outcomes, width):
+        pairs = list(Counter(map(_text, outcomes)).items())
+    else:
+        return [fields]
+    rest = {key: value for key, value in fields.items() if roles[key] != "outcome"}
+    rows = [rest | {"outcome": outcome, name or "count": amount} for outcome, amount in pairs]
+    for key, side in rest.items():
+        if roles[key] in _BY_OUTCOME and isinstance(side, Mapping | list):
+            if isinstance(side, list) and len(side) != len(rows):
+                raise NLMError(f"a record has {len(rows)} counts, and {len(side)} of {key}")
+            for place, row in enumerate(rows):
+                row[key] = side[place] if isinstance(side, list) else side.get(row["outcome"])
+    return rows
+
+
+def _is_one_shot(outcomes: list[Any], width: int) -> bool:
+    return len(outcomes) == width and all(len(_text(x).lstrip("+-")) < 2 for x in outcomes)
+
+
+def _text(value: Any) -> str:
+    value = plain(value)
+    if isinstance(value, list):
+        return " ".join(map(_text, value))
+    if isinstance(value, float) and (value.is_integer() or value != value):
+        value = int(value) if value == value else None
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,1 @@
+"""State vectors, density matrices and Schmidt spectra in files."""

@@ -1,0 +1,248 @@
+"""The numbers found in a file of any format, and the state that they describe."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nlm_plugin.adapters.arrays import read_array
+from nlm_plugin.core.arrays import Dims
+from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.state import DOUBLE_TOLERANCE, ROUNDED, MixedState, SpectrumOnly, State
+from nlm_plugin.core.validation import (
+    NORM_TOLERANCE,
+    check_dims,
+    check_finite,
+    numeric_array,
+    resolve_dims,
+    shown,
+)
+from nlm_plugin.files.numbers import to_ascii, whole_numbers
+from nlm_plugin.files.rounding import Rounding, looks_decimal, probability_rounding, rounding_of
+
+SPECTRUM_KINDS = ("probabilities", "coefficients")
+
+_NEGLIGIBLE = 1e-9
+"""A smaller rounding error widens the bounds, but is working precision."""
+
+_State = TypeVar("_State", bound=State)
+_ROLES = {
+    "real": r"(amplitude|amp|psi)?(re|real)(part)?(amplitude|amp|psi)?",
+    "imag": r"(amplitude|amp|psi)?(im|imag|imaginary)(part)?(amplitude|amp|psi)?",
+    "amplitudes": r"amplitudes?|amps?|psi|statevector|vector",
+    "density": r"density(matrix)?|rho",
+    "probabilities": r"(schmidt)?(probabilit(y|ies)|probs?)",
+    "coefficients": r"schmidt(coefficients?|coeffs?)|singularvalues?",
+    "unclear": r"coefficients?|coeffs?|lambdas?|eigenvalues?|(schmidt)?spectrum|schmidt(values?)?",
+    "index": r"index|idx|[ijkn]|unnamed0",
+    "label": r"basis(state)?|label|ket|outcome|bitstring|bits",
+    "state": r"state",
+    "dims": r"dims",
+    "site_dims": r"sitedims",
+}
+_ROLE = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _ROLES.items()))
+_ARRAY_ROLES = ("amplitudes", "state", "density", "unclear", *SPECTRUM_KINDS)
+_SAY_WHICH = "pass spectrum (--spectrum) as probabilities or coefficients"
+
+
+@dataclass(frozen=True)
+class StateArray:
+    """An array, and what its file says about it.
+
+    Attributes:
+        values: The numbers.
+        role: What the file calls them, as `role_of` gives it.
+        dims: The sites, if the file gives them.
+        decimal: Whether the numbers were decimal text, which may have been rounded.
+        notes: What reading them assumed.
+    """
+
+    values: NDArray[Any]
+    role: str | None = None
+    dims: Dims | None = None
+    decimal: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def role_of(name: str) -> str | None:
+    """What a column or key of this name holds, whatever its case and punctuation."""
+    match = _ROLE.fullmatch(re.sub(r"[\W_]", "", to_ascii(name).lower()))
+    return match.lastgroup if match else None
+
+
+def named_array(
+    names: Iterable[str],
+    load: Callable[[str], Any],
+    convert: Callable[[Any, Dims | None], StateArray],
+    spectrum: str | None,
+) -> StateArray:
+    """The array among the named entries of a JSON object or an archive.
+
+    Args:
+        names: The names of the entries. Those with no known role are left unread.
+        load: Gives the entry of a name.
+        convert: Makes an array of an entry, given the dims that the file states.
+        spectrum: The kind of spectrum asked for, which chooses between several arrays.
+    """
+    names = list(names)
+    roles: dict[str | None, str] = {}
+    for name in names:
+        role = role_of(name)
+        if role in roles and role in (*_ARRAY_ROLES, "real", "imag", "dims", "site_dims"):
+            raise NLMError(f"{shown(roles[role])} and {shown(name)} mean the same; keep one")
+        roles[role] = name
+    dims = None
+    if "site_dims" in roles:
+        dims = check_dims(whole_numbers(load(roles["site_dims"])), "site_dims") * 2
+    if "dims" in roles:
+        dims = agreed_dims(dims, whole_numbers(load(roles["dims"])))
+    found = [role for role in (*_ARRAY_ROLES, "real") if role in roles]
+    found = [spectrum] if spectrum is not None and spectrum in found else found
+    if len(found) > 1:
+        listed = ", ".join(shown(roles[role]) for role in found)
+        raise NLMError(f"the file holds several arrays ({listed}); keep one")
+    if found == ["real"]:
+        real = convert(load(roles["real"]), None)
+        imag = convert(load(roles["imag"]), None).values if "imag" in roles else 0 * real.values
+        return replace(real, values=joined(real.values, imag), dims=agreed_dims(real.dims, dims))
+    unknown = [name for name in names if role_of(name) is None]
+    if not found and len(unknown) != 1:
+        raise NLMError(
+            f"none of the names {shown(names)} says where the state is; name it amplitudes, "
+            "density_matrix, schmidt_probabilities or schmidt_coefficients"
+        )
+    contents = convert(load(roles[found[0]] if found else unknown[0]), dims)
+    role = found[0] if found else None
+    return replace(contents, role=role or contents.role, dims=agreed_dims(contents.dims, dims))
+
+
+def joined(real: NDArray[Any], imag: NDArray[Any]) -> NDArray[Any]:
+    """Complex numbers from their parts."""
+    if real.shape != imag.shape:
+        raise NLMError(f"the real parts have shape {real.shape}, the imaginary parts {imag.shape}")
+    for part in (real, imag):
+        check_finite(part, "the real and imaginary parts")
+        if part.dtype.kind == "c" and part.imag.any():
+            raise NLMError("real and imaginary parts must each be real, but some are complex")
+    return real.real + 1j * imag.real
+
+
+def agreed_dims(stated: Dims | None, given: Any) -> Dims | None:
+    """The dims that a file states or the user gives. They must not differ."""
+    if given is None:
+        return stated
+    dims = check_dims(given)
+    if stated is not None and stated != dims:
+        raise NLMError(f"dims {shown(dims)} differ from the file's own, {shown(stated)}")
+    return dims
+
+
+def fills(dims: Any, size: int) -> bool:
+    """Whether `dims` are given and describe `size` amplitudes."""
+    return dims is not None and math.prod(check_dims(dims)) == size
+
+
+def to_state(contents: StateArray, dims: Any, spectrum: str | None) -> State:
+    """The state that a file's numbers describe, given what the user says about them."""
+    values, role = numeric_array(contents.values, "the state"), contents.role
+    if spectrum is not None and role not in (None, "unclear", spectrum):
+        raise NLMError(f"spectrum (--spectrum) says {spectrum}, but the file says {role}")
+    if spectrum is None and role == "unclear":
+        raise NLMError(
+            f"the file's name for its numbers can mean several things; {_SAY_WHICH} for Schmidt "
+            "values, or name them amplitudes"
+        )
+    state: State
+    if (kind := spectrum or role) in SPECTRUM_KINDS:
+        if dims is not None and len(check_dims(dims)) == 1:
+            dims = check_dims(dims) * 2
+        state = _spectrum(values, kind == "coefficients", agreed_dims(contents.dims, dims))
+        if contents.decimal or looks_decimal(values):
+            listed = np.maximum(values.real.ravel(), 0).astype(np.float64)
+            squared = kind == "probabilities"
+            rounding = probability_rounding(listed) if squared else rounding_of(listed, False)
+            state = _rounded(state, rounding.error)
+    else:
+        state = _state(values, contents, agreed_dims(contents.dims, dims))
+    return replace(state, notes=contents.notes + state.notes)
+
+
+def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> State:
+    check_finite(values, "the state")
+    square = values.ndim == 2 and values.shape[0] == values.shape[1]
+    if contents.role == "density" and (not square or fills(dims, values.size)):
+        raise NLMError(
+            "a density matrix must be square, with as many rows as dims multiply to; "
+            f"this has shape {values.shape}"
+        )
+    if contents.role == "amplitudes" and square and dims is None:
+        dims = values.shape
+    notes = []
+    if contents.role is None and _could_be_spectrum(values):
+        if abs(values.real.sum() - 1) <= NORM_TOLERANCE < abs(np.vdot(values, values) - 1):
+            raise NLMError(
+                "the numbers sum to 1 and their squares do not, so they are not amplitudes; "
+                f"for Schmidt values, {_SAY_WHICH}"
+            )
+        if np.all(np.diff(values.real.ravel()) <= 0):
+            if dims is None and values.size in (2, 3, 5, 7):
+                raise NLMError(
+                    f"{values.size} amplitudes have no cut; for a spectrum, {_SAY_WHICH}"
+                )
+            notes.append("The numbers were read as amplitudes, not as Schmidt coefficients.")
+    density = square and not fills(dims, values.size)
+    decimal = contents.decimal or looks_decimal(values)
+    error, noise = rounding_of(values, density) if decimal else Rounding()
+    state = read_array(values, dims, tolerance=noise)
+    if density and error:  # the dominant eigenvector moves by the error over the gap (Davis-Kahan)
+        gap = -np.diff(state.weights[:2])[0] if isinstance(state, MixedState) else 1.0
+        error /= max(gap * (1 - NORM_TOLERANCE) - 2 * noise - error, error)
+    state = _rounded(state, error)
+    return replace(state, notes=(*notes, *state.notes))
+
+
+def _rounded(state: _State, error: float) -> _State:
+    """`state`, where rounding may have moved its vector by the length `error`."""
+    state = replace(state, angle=state.angle + math.asin(min(error, 1.0)))
+    if error <= _NEGLIGIBLE:
+        return state
+    note = f"The numbers look rounded, which may have moved the state by {error:.1e}."
+    return replace(state, approximation=ROUNDED, notes=(note, *state.notes))
+
+
+def _could_be_spectrum(values: NDArray[Any]) -> bool:
+    flat = values.size == max(values.shape)
+    return flat and not values.imag.any() and 0 <= values.real.min() <= values.real.max() <= 1
+
+
+def _spectrum(values: NDArray[Any], coefficients: bool, dims: Dims | None) -> SpectrumOnly:
+    name = "Schmidt coefficients" if coefficients else "Schmidt probabilities"
+    if values.size != max(values.shape):
+        raise NLMError(f"{name} must be one row or one column, got shape {values.shape}")
+    check_finite(values, name)
+    if values.imag.any() or values.real.min() < -DOUBLE_TOLERANCE:
+        raise NLMError(f"{name} must be real and not negative")
+    with np.errstate(over="ignore"):
+        weights = np.maximum(values.real.ravel(), 0).astype(np.float64) ** (1 + coefficients)
+        total = weights.sum()
+    if abs(total - 1) > NORM_TOLERANCE:
+        rule = "have squares that sum" if coefficients else "sum"
+        other = SPECTRUM_KINDS[not coefficients]
+        raise NLMError(f"{name} must {rule} to 1, got {total:.6g}; if they are {other}, say so")
+    notes = [f"The numbers were read as {name}."]
+    if dims is None:
+        try:
+            side = resolve_dims(len(weights), None)
+        except NLMError:
+            size = max(2, len(weights))
+            raise NLMError(
+                f"{len(weights)} Schmidt values do not show the sites; pass dims (--dims) for "
+                f"both sides, such as {size},{size}"
+            ) from None
+        dims = side * 2
+        notes.append(f"Each side was taken to be the sites {side}; dims (--dims) sets others.")
+    return SpectrumOnly(probabilities=weights / total, dims=dims, notes=tuple(notes))

@@ -1,0 +1,1 @@
+"""Measured data in rows and columns. `layouts` lists the forms that are read."""
