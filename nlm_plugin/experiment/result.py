@@ -11,13 +11,29 @@ from nlm_plugin.core.status import Status
 from nlm_plugin.core.validation import check_cut, check_probabilities
 from nlm_plugin.files.fields import check_amounts, check_shape
 from nlm_plugin.files.stored import Stored, check_sides
+from nlm_plugin.roof import rounded_down
 
 _SHOWN_PROBABILITIES = 8
+_CERTIFIED = (
+    "However the prepared state was mixed from pure states, their mean non-local magic is at "
+    "least this. Nothing is assumed about the noise, but the measurement operators are trusted."
+)
+_UNCERTIFIED = (
+    "With the measurement operators trusted, these data do not rule out a mixture of states "
+    "without non-local magic."
+)
+_NO_ERRORS = (
+    'The data have no errors, so no confidence limit follows. analyze with mixed="roof" '
+    "(--mixed roof) bounds the non-local magic of a density matrix as it is given."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Estimate(Stored):
     """The non-local magic of a measured state across one cut. Magic is in `unit`.
+
+    `certified` is about the state that was prepared. `value` and its intervals and bounds are
+    about that state's dominant eigenvector, which can have magic where the mixture has none.
 
     Attributes:
         name: The name of the file; empty for other data.
@@ -44,7 +60,7 @@ class Estimate(Stored):
         misfit: Chi-squared a degree of freedom. It is about 1 or less when one state explains
             the data, and None without a fit to judge.
         projection_distance: For a density matrix, its trace distance from the physical states.
-        seed: The seed that repeats the interval and the direct search.
+        seed: The seed that repeats `certified`, the interval and the direct search.
         notes: What the estimate changed or assumed, one sentence each.
         warnings: The warnings that it gave.
         against: The sites of side B if those are not all the rest, which were summed over.
@@ -55,6 +71,10 @@ class Estimate(Stored):
         target_value: The closed-form NLM of the `target`, or None without one.
         fidelity: `<target|rho|target>` for the fitted state. None without a target, or if only
             one side was measured.
+        certified: A one-sided limit, at `confidence`, on the roof NLM of the prepared state. It
+            trusts the measurement operators, and that the shots are independent copies of one
+            state. It is 0 if only one side was measured. None where the data carry no errors,
+            and for an estimate that a release without it saved.
     """
 
     name: str
@@ -86,10 +106,12 @@ class Estimate(Stored):
     floor_interval: tuple[float, float] | None = None
     target_value: float | None = None
     fidelity: float | None = None
+    certified: float | None = None
 
     _kind = "estimate"
     _added = (
         ("against", "lower_bound", "upper_bound", "floor_interval", "target_value", "fidelity"),
+        ("certified",),
     )
     _derived = ("assumes_pure", "bounds")
 
@@ -136,6 +158,7 @@ class Estimate(Stored):
             "floor_low": self.floor_interval[0] if self.floor_interval else None,
             "target_value": self.target_value,
             "fidelity": self.fidelity,
+            "certified": self.certified,
         }
 
     def _check(self) -> None:
@@ -170,7 +193,8 @@ class Estimate(Stored):
             else ""
         )
         caveat = ", assumes a pure state" if self.assumes_pure else ""
-        return f"<Estimate {self._amount(self.value)}{span}{caveat}>"
+        lead = "" if self.certified is None else f"certified {self._certificate()[0]}; "
+        return f"<Estimate {lead}dominant eigenvector {self._amount(self.value)}{span}{caveat}>"
 
     def _amount(self, value: float) -> str:
         return f"{value:.6g} {self.unit}"
@@ -178,29 +202,49 @@ class Estimate(Stored):
     def _span(self, span: tuple[float, float] | None) -> str:
         return "none" if span is None else f"{span[0]:.6g} to {self._amount(span[1])}"
 
+    def _certificate(self) -> tuple[str, str]:
+        """What is certified, and what that means."""
+        if self.certified is None and self.interval:
+            return "not computed", "The release that saved this had no such limit; estimate again."
+        if self.certified is None:
+            return "nothing", _NO_ERRORS
+        if self.assumes_pure:
+            return "nothing", "One side alone cannot tell entanglement from noise."
+        level = f"with {self.confidence * 100:g}% confidence"
+        if not self.certified:
+            return f"nothing, {level}", _UNCERTIFIED
+        return f"at least {rounded_down(self.certified)} {self.unit}, {level}", _CERTIFIED
+
     def _figures(self) -> list[tuple[str, str]]:
         """The value, and what is known of it."""
         level = f"{self.confidence * 100:g}% interval"
-        rows = [("value", self._amount(self.value)), (level, self._span(self.interval))]
+        whose = "if the state is pure" if self.assumes_pure else "of the dominant eigenvector only"
+        rows = [("value", f"{self._amount(self.value)} ({whose})")]
+        rows.append((level, self._span(self.interval)))
         if self.interval and self.status is not Status.PROVEN:
             rows[1] = level, f"{self._span(self.interval)} (of the closed form, an upper bound)"
         if self.lower_bound < self.upper_bound:
-            rows.append(("bounds", f"{self._span(self.bounds)} (fitted state, without shot noise)"))
+            rows.append(("bounds", f"{self._span(self.bounds)} (as fitted, without shot noise)"))
         if self.floor_interval:
             rows.append(
-                ("both together", f"{self._span(self.floor_interval)} ({level} of the NLM)")
+                ("both together", f"{self._span(self.floor_interval)} ({level} of its NLM)")
             )
         if self.target_value is not None:
             rows.append(("target", self._amount(self.target_value)))
         if self.fidelity is not None:
             rows.append(("fidelity", f"{self.fidelity:.4f}"))
         if self.direct_value is not None:
-            rows.append(("direct minimum", f"{self._amount(self.direct_value)} (by search)"))
+            caveat = "by search; separable states have it too"
+            rows.append(("direct minimum", f"{self._amount(self.direct_value)} ({caveat})"))
         return rows
 
     def _summary(self) -> str:
-        [(_, value), *rest] = self._figures()
-        return ", ".join([value, *(f"{label} {text}" for label, text in rest)])
+        figures = ", ".join(f"{label} {text}" for label, text in self._figures())
+        return f"certified {self._certificate()[0]}; {figures}"
+
+    def _status_row(self) -> tuple[str, str]:
+        status = self.status.value.replace("_", " ")
+        return "closed form", f"{status} for that pure state: {self.reason}"
 
     def _remarks(self) -> list[tuple[str, str]]:
         return [("note", x) for x in self.notes] + [("warning", x) for x in self.warnings]
@@ -209,7 +253,8 @@ class Estimate(Stored):
         return "Estimated non-local magic" + (f" of {self.name}" if self.name else "")
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [*self._figures(), ("closed form", f"{self.status}: {self.reason}")]
+        rows = list(zip(("certified", "meaning"), self._certificate(), strict=True))
+        rows += [*self._figures(), self._status_row()]
         if not self.assumes_pure:
             rows.append(("purity", f"{self.purity:.4f}"))
             rows.append(("dominant weight", f"{self.dominant_weight:.4f}"))

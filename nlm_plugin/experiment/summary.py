@@ -11,6 +11,7 @@ from nlm_plugin.core.state import DOUBLE_TOLERANCE, PureState, Spectrum
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.units import NATS_PER
 from nlm_plugin.core.validation import check_cut
+from nlm_plugin.experiment.fit.certification import certified_limit
 from nlm_plugin.experiment.fit.interval import confidence_interval
 from nlm_plugin.experiment.fit.measure import closed_form_near, floor_between
 from nlm_plugin.experiment.fit.noise import DominantNoise, ReducedNoise, SpectrumNoise
@@ -35,7 +36,7 @@ _ONE_SIDE = (
 _REGIONS = " If the measured sites are two regions, name them with cut and against."
 _MOVES = (
     "Dephasing, damping and readout error move the dominant eigenvector, so the value may differ "
-    "from the intended state's, and the interval does not allow for that."
+    "from the intended state's, and the interval does not allow for that. The certified limit does."
 )
 
 
@@ -70,8 +71,11 @@ def summarise(fit: Reconstruction, options: DataOptions, request: Request) -> Es
     assessment = assess(fitted, dims_a, dims_b)
     value, (lower, upper) = assessment.closed_form, assessment.bounds
 
-    interval = floors = errors = direct_value = None
+    interval = floors = errors = direct_value = certified = None
     if noise := _noise(fit, None if one_side else inner, request):
+        certified = 0.0
+        if not one_side:
+            certified = certified_limit(fit, cut, other, request.confidence, request.seed) / scale
         measure = closed_form_near(noise, dims_a, dims_b)
         low, high = confidence_interval(measure, noise, request.confidence)
         interval = (min(low, value) / scale, max(high, value) / scale)
@@ -90,6 +94,7 @@ def summarise(fit: Reconstruction, options: DataOptions, request: Request) -> Es
         dims=fit.dims,
         cut=cut,
         against=None if len(both) == len(fit.dims) else other,
+        certified=certified,
         value=value / scale,
         interval=interval,
         confidence=request.confidence,
@@ -112,7 +117,7 @@ def summarise(fit: Reconstruction, options: DataOptions, request: Request) -> Es
         misfit=None if fit.misfit is None else fit.misfit[0] / fit.misfit[1],
         projection_distance=state.projection_distance,
         seed=request.seed,
-        notes=fit.notes + _unseen_colour(fit),
+        notes=fit.notes + _asymptotic(fit, one_side) + _unseen_colour(fit),
         warnings=fit.warnings + _warnings(fit, one_side),
     )
 
@@ -149,6 +154,13 @@ def _noise(fit: Reconstruction, cut: Sites | None, request: Request) -> Spectrum
     return DominantNoise(fit.state, cut, fit.covariance, draws, generator)
 
 
+def _asymptotic(fit: Reconstruction, one_side: bool) -> tuple[str, ...]:
+    if one_side or fit.covariance is None or not (fit.evidence and fit.evidence.approximation):
+        return ()
+    cause = fit.evidence.approximation
+    return (f"The certified limit is asymptotic, which means for many counts, since {cause}.",)
+
+
 def _unseen_colour(fit: Reconstruction) -> tuple[str, ...]:
     """Passing the test for white noise is no all-clear: weak damping often does."""
     noise = 1 - fit.state.weights[0]
@@ -167,7 +179,7 @@ def _warnings(fit: Reconstruction, one_side: bool) -> tuple[str, ...]:
         messages.append(_ONE_SIDE + _REGIONS * (len(fit.measured) > 1))
     elif weights[0] < _LEAST_WEIGHT:
         messages.append(
-            f"The state is too mixed for its NLM to mean much: the dominant eigenvector holds "
+            f"The state is too mixed for the value to mean much: the dominant eigenvector holds "
             f"only {weights[0]:.0%} of it."
         )
     if fit.widening > 1:

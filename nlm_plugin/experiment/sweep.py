@@ -77,7 +77,7 @@ class Estimates(Stored, Sequence[Estimate]):
         rows = [(name, each._summary()) for name, each in zip(names, self, strict=True)]
         remarks: dict[tuple[str, str], list[str]] = {}
         for name, each in zip(names, self, strict=True):
-            for row in [("closed form", f"{each.status}: {each.reason}"), *each._remarks()]:
+            for row in [("meaning", each._certificate()[1]), each._status_row(), *each._remarks()]:
                 remarks.setdefault(row, []).append(name)
         for (kind, text), where in remarks.items():
             rows.append((kind, text if len(where) == len(self) else f"{'; '.join(where)}: {text}"))

@@ -21,7 +21,7 @@ _MOST_MIXED = 32
 
 _NEGLIGIBLE = 1e-15
 _LARGEST_GROUP = 256
-_EFFORT = 2**14
+_EFFORT = 2**11
 
 
 class Found(NamedTuple):

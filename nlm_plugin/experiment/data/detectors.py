@@ -83,6 +83,7 @@ def fit_runs(
         independent=int(ran.sum()) * (table.shape[1] - 1),
         one_side=one_side,
         systematics=systematics,
+        runs=flat(np.indices(table.shape, float)[0]).astype(np.intp),
     )
     # Unequal weights make each rate an estimate. For one qubit, this is what that adds at most.
     return fit.widened(float(np.max(np.mean(weights, axis=-1) * np.mean(1 / weights, axis=-1))))

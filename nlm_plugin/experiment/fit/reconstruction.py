@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
+from nlm_plugin.core.arrays import ComplexArray, Dims, IndexArray, RealArray
 from nlm_plugin.core.state import MixedState
 from nlm_plugin.experiment.fit.effects import coordinates, hermitian
+from nlm_plugin.experiment.fit.evidence import Evidence
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood, Likelihood
 from nlm_plugin.experiment.fit.noise import Covariance
 from nlm_plugin.experiment.fit.path import barrier_curvature, fit_state, solve_positive
@@ -41,6 +42,7 @@ class Reconstruction:
         white: Whether the data allow a pure state in white noise. None if that was not tested.
         notes: What reading the data changed or assumed, one sentence each.
         warnings: What reading them found suspect.
+        evidence: The data, for the certified limit. None where a state was given.
     """
 
     state: MixedState
@@ -54,6 +56,7 @@ class Reconstruction:
     white: bool | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    evidence: Evidence | None = None
 
     def noting(self, *notes: str) -> "Reconstruction":
         """The fit with more notes."""
@@ -61,8 +64,11 @@ class Reconstruction:
 
     def widened(self, factor: float) -> "Reconstruction":
         """The fit with its variances times `factor`."""
-        own = self.covariance
-        return self if own is None else replace(self, covariance=lambda rows: factor * own(rows))
+        own, data = self.covariance, self.evidence
+        if own is None or data is None:
+            return self
+        data = replace(data, inflation=factor * data.inflation)
+        return replace(self, covariance=lambda rows: factor * own(rows), evidence=data)
 
     def reduced(self, sites: tuple[int, ...]) -> "Reconstruction":
         """The fit of some of the measured sites, ascending, with the others traced out."""
@@ -98,6 +104,7 @@ def reconstruct(
     independent: int,
     one_side: bool = False,
     systematics: Callable[[ComplexArray], RealArray] | None = None,
+    runs: IndexArray | None = None,
 ) -> Reconstruction:
     """Fit a state, and take its error from the curvature of the likelihood.
 
@@ -108,6 +115,7 @@ def reconstruct(
         independent: How many of the data are free to vary, the total rate not counted.
         one_side: Whether the sites are one side of the cut only.
         systematics: Takes a state to rows of independent one-sigma shifts of the expected values.
+        runs: For counts in complete bases with a total each, the basis of each count.
     """
     from scipy.special import chdtri
 
@@ -145,6 +153,7 @@ def reconstruct(
         misfit=(chi_squared, freedom),
         widening=widening,
         white=None if one_side else is_white(likelihood, rho, widening, shifts, precisions),
+        evidence=Evidence(likelihood, measured, runs, systematics, widening),
     )
 
 
