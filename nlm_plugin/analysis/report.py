@@ -15,7 +15,7 @@ from nlm_plugin.analysis.series import status_words
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.display import site_list
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.status import Status
+from nlm_plugin.core.status import Status, Verdict
 from nlm_plugin.core.units import NATS_PER, magic_of, unit_of
 from nlm_plugin.core.validation import (
     check_cut,
@@ -29,6 +29,8 @@ from nlm_plugin.theory.assessment import most_magic
 from nlm_plugin.theory.floor import stabilizer_fidelity
 from nlm_plugin.theory.groups import is_prime
 from nlm_plugin.theory.status import from_reason
+
+__all__ = ["Mixedness", "Report", "Status", "Verdict", "Verification"]  # as pickles name them
 
 _AMOUNTS = (
     "value", "lower_bound", "upper_bound", "closed_form", "schmidt_aligned", "gaussian_magic",
