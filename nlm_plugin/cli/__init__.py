@@ -16,7 +16,8 @@ from nlm_plugin.core.limits import limits
 _COMMANDS = {
     "analyze": "the non-local magic of circuits, states or spectra in files",
     "profile": "the non-local magic after each gate of a circuit",
-    "estimate": "the non-local magic, with an interval, from measured counts",
+    "estimate": "the non-local magic that measured data certify",
+    "certify": "the non-local magic that a fidelity with a target certifies",
     "survey": "compare the closed form with the search on many spectra",
     "reproduce": "redraw the paper's figures and check its claims",
     "prove": "check the certificate of a closed form in exact arithmetic",

@@ -29,6 +29,7 @@ class Limits:
     file_bytes: int = 2**29
     text_bytes: int = 2**26
     nesting: int = 100
+    table_cells: int = 2**22
     roof_dimension: int = 1024
     stabilizer_products: int = 250_000
     magic_samples: int = 10**7

@@ -5,6 +5,7 @@ registered with pyplot, so it needs no display and is freed like any other objec
 """
 
 from nlm_plugin.plot.curves import cut_map, profile, scan
+from nlm_plugin.plot.fidelity import certification
 from nlm_plugin.plot.files import check_path, save
 from nlm_plugin.plot.histogram import residuals
 from nlm_plugin.plot.landscape import simplex
@@ -12,6 +13,7 @@ from nlm_plugin.plot.measured import estimates
 from nlm_plugin.plot.states import spectrum
 
 __all__ = [
+    "certification",
     "check_path",
     "cut_map",
     "estimates",

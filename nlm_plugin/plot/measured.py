@@ -14,6 +14,8 @@ from nlm_plugin.plot import style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_DOMINANT = "dominant eigenvector"
+
 
 def estimates(
     results: Estimate | Iterable[Estimate] | Mapping[Any, Estimate],
@@ -23,8 +25,9 @@ def estimates(
 ) -> Axes:
     """Estimates with their intervals, all in the unit of the first.
 
-    Each has a row; a sweep of one number becomes a curve. Where the closed form is not proven,
-    a thin line reaches down to the fitted state's floor. A cross marks a target's NLM.
+    Each has a row; a sweep of one number becomes a curve. A triangle marks what is certified in
+    the prepared state, and a dot the value of its dominant eigenvector. Where the closed form is
+    not proven, a thin line reaches down to the lower bound. A cross marks a target's NLM.
 
     Args:
         results: One estimate, several, a sweep, or a mapping from labels to estimates.
@@ -79,10 +82,13 @@ def _draw(ax: Axes, rows: list[Estimate], places: np.ndarray, *, upright: bool) 
     level = f"{100 * min(levels):g}% interval" if len(levels) == 1 else "interval"
     bounds = [row.bounds if row.lower_bound < row.upper_bound else None for row in rows]
     named = level + " of the closed form" * any(row.floor_interval for row in rows)
-    mark("estimate", [row.value for row in rows], "o", color=style.BLUE)
+    whose = "if the state is pure" if all(row.assumes_pure for row in rows) else _DOMINANT
+    mark(whose, [row.value for row in rows], "o", color=style.BLUE)
     mark(named, [row.interval for row in rows], color=style.SKY, linewidth=4)
     mark("bounds for the fitted state", bounds, color=style.ORANGE, linewidth=1.5)
     mark("target", [row.target_value for row in rows], "x", color=style.VERMILION)
+    certified = "certified (at least)"
+    mark(certified, [row.certified for row in rows], "^" if upright else ">", color=style.GREEN)
     axis = "y" if upright else "x"
     ax.grid(axis=axis, color="0.9")  # type: ignore[arg-type]
     ax.set_axisbelow(True)
@@ -91,7 +97,7 @@ def _draw(ax: Axes, rows: list[Estimate], places: np.ndarray, *, upright: bool) 
 
 
 def caption(estimate: Estimate) -> str:
-    """What a title says of an estimate beside its value."""
+    """What a title says of an estimate: what is certified, and then the value."""
     text = "no interval"
     if estimate.interval is not None:
         low, high = estimate.interval
@@ -99,9 +105,12 @@ def caption(estimate: Estimate) -> str:
     text += ", if the state is pure" * estimate.assumes_pure
     more = []
     if estimate.lower_bound < estimate.upper_bound:
-        more.append(f"not proven: floor {estimate.lower_bound:.3g}")
+        more.append(f"not proven: lower bound {estimate.lower_bound:.3g}")
     if estimate.target_value is not None:
         more.append(f"target {estimate.target_value:.4g}")
     if estimate.fidelity is not None:
         more.append(f"fidelity {estimate.fidelity:.3f}")
-    return text + (";\n" + ", ".join(more) if more else "")
+    text += ";\n" + ", ".join(more) if more else ""
+    lead = "" if estimate.certified is None else f"certified: {estimate._certificate()[0]}\n"
+    whose = "" if estimate.assumes_pure else f"{_DOMINANT}: "
+    return f"{lead}{whose}NLM {estimate.value:.4g} {estimate.unit} ({text})"

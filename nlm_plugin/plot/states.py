@@ -15,6 +15,11 @@ from nlm_plugin.plot.measured import caption
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MIXED = {
+    "roof": "roof {};\nthe bars are the dominant eigenvector's",
+    "dominant": "dominant eigenvector: {}",
+    "direct": "direct {};\nthe bars are the dominant eigenvector's",
+}
 _MOST_BARS = 64
 _LINEAR_RANGE = 1e3
 """A spectrum that spans a larger factor gets a logarithmic axis."""
@@ -33,19 +38,22 @@ def spectrum(result: Report | Estimate, *, ax: Axes | None = None) -> Axes:
     ax = style.axes_for(ax)
     heights = np.asarray(result.schmidt_probabilities)
     if isinstance(result, Report):
-        note = style.standing([result.status])
+        note = "approximate" if result.approximate else style.standing([result.status])
         if result.status is not Status.PROVEN:
             note += ", bounds {:.4g} to {:.4g}".format(*result.bounds)
+        title = f"NLM {result.value:.4g} {result.unit} ({note})"
+        if result.mixed:
+            title = _MIXED[result.mixed.mode].format(title)
         if len(heights) and heights[0] > _LINEAR_RANGE * heights[-1]:
             ax.set_yscale("log")
     else:
-        note = caption(result)
+        title = caption(result)
     if isinstance(result, Report) and not len(heights):
         _flat(ax, result.schmidt_rank.bit_length() - 1)
     else:
         _bars(ax, heights, None if isinstance(result, Report) else result.schmidt_errors)
     ax.set(xlabel="Schmidt index", ylabel="Schmidt probability")
-    style.set_title(ax, result.name, f"NLM {result.value:.4g} {result.unit} ({note})")
+    style.set_title(ax, result.name, title)
     return ax
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's palette, which stays distinct under each kind of colour blindness.
 BLUE, ORANGE, VERMILION, SKY, PURPLE = "#0072B2", "#E69F00", "#D55E00", "#56B4E9", "#CC79A7"
-GREY = "#666666"
+GREEN, GREY = "#009E73", "#666666"
 COLOUR_MAP = "viridis"
 
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
