@@ -22,4 +22,5 @@ def comes_from(value: object, *packages: str) -> bool:
 
     This recognises a framework's objects without importing the framework.
     """
-    return any(str(cls.__module__).partition(".")[0] in packages for cls in type(value).__mro__)
+    prefixes = tuple(f"{package}." for package in packages)
+    return any(f"{cls.__module__}.".startswith(prefixes) for cls in type(value).__mro__)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nlm_plugin.adapters.counts import is_result, saved_backend_results, split_calibration
+from nlm_plugin.adapters.counts import split_calibration
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.limits import check_limit
@@ -22,7 +22,7 @@ from nlm_plugin.files.table import Row, Table
 from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.documents import jobs, records, shadows
 from nlm_plugin.reading.documents.layouts import read_document
-from nlm_plugin.reading.measured.kinds import Counts, SavedCalibration, is_state
+from nlm_plugin.reading.measured.kinds import Counts, SavedCalibration
 from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, unused_note
@@ -49,16 +49,12 @@ _SETTING = re.compile(r"(?<![A-Za-z])(?:[IZXYWVUTS]{2,}|[ixyz]{2,})(?![A-Za-z])"
 
 def read_object(source: Any, options: DataOptions) -> list[Dataset]:
     """The data in an object: one entry, or one for each point of a sweep."""
-    if comes_from(source, "qiskit_experiments") and hasattr(source, "value"):
-        source = source.value
+    if jobs.is_job(source):
+        return jobs.read_job(source, options)
     if comes_from(source, "pandas"):
         source = _from_pandas(source)
     if shadow := shadows.stacked_shadow(source):
         return read_document(shadow, options)
-    if options.settings is not None and (saved := saved_backend_results(source)):
-        return jobs.read_job(saved, options)
-    if is_result(source) and options.settings is None:
-        return [Dataset(source)] if is_state(source) else jobs.read_results(source, options)
     if (
         options.settings is not None
         and hasattr(source, "__len__")

@@ -15,21 +15,8 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, Dims
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import check_dims
-from nlm_plugin.experiment.fit.effects import check_size
-
-LETTERS = "ZXYWVUTS"
-IDLE = "I"
-SITE_DIMENSIONS = (2, 3, 5, 7)
-
-
-def letters(dim: int) -> str:
-    """The names of the dim + 1 bases of a site."""
-    if dim not in SITE_DIMENSIONS:
-        raise NLMError(
-            f"settings exist for sites of dimension 2, 3, 5 and 7, not {dim}; "
-            "describe other measurements with ProjectorCounts"
-        )
-    return LETTERS[: dim + 1]
+from nlm_plugin.reading.measured.kinds import check_size
+from nlm_plugin.reading.measured.settings import IDLE, LETTERS, letters
 
 
 def basis(letter: str, dim: int) -> ComplexArray:

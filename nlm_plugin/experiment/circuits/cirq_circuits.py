@@ -6,7 +6,7 @@ import cirq
 import numpy as np
 
 from nlm_plugin.adapters.cirq.qids import ordered_qids
-from nlm_plugin.adapters.counts import cirq_key
+from nlm_plugin.adapters.results.cirq_results import cirq_key
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.experiment.circuits.bases import IDLE, basis
 

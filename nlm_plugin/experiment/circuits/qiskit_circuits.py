@@ -4,7 +4,7 @@ from typing import Any
 
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
-from nlm_plugin.adapters.counts import METADATA_KEY, REGISTER
+from nlm_plugin.adapters.results.qiskit_results import METADATA_KEY, REGISTER
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.experiment.circuits.bases import IDLE
 

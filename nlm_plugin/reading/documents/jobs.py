@@ -1,64 +1,73 @@
-"""The results of circuits, saved or in memory, as counts by setting."""
+"""The results of circuits, saved or in memory, under the settings that they or the user name."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from nlm_plugin.adapters.counts import pooled_counts, stated_dims
-from nlm_plugin.adapters.pooling import Pooled, pool
-from nlm_plugin.core.arrays import Dims
+from nlm_plugin.adapters.counts import UNLABELLED, is_qiskit_counts, order_of_settings
+from nlm_plugin.adapters.results import decode, first_of, is_saved_result
+from nlm_plugin.adapters.results.estimators import by_observable
+from nlm_plugin.adapters.results.fitted import fitted_state, is_saved_state, read_saved_state
+from nlm_plugin.adapters.results.live import is_live
+from nlm_plugin.adapters.results.pooling import at_index, by_point, pool
+from nlm_plugin.adapters.results.qiskit_results import spelled_out
+from nlm_plugin.adapters.results.runs import Means, Run
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.validation import shown
-from nlm_plugin.reading.documents.saved_runs import Run, Unpacker, reader_of
-from nlm_plugin.reading.measured.kinds import Counts
-from nlm_plugin.reading.measured.labels import clean_label, oriented
+from nlm_plugin.files.encoded import Unpacker
+from nlm_plugin.reading.measured.kinds import Counts, Expectations
+from nlm_plugin.reading.measured.labels import add_once, clean_label, oriented
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset
 
-
-def is_job(document: Any) -> bool:
-    """Whether a document is a saved job, or lists or maps such jobs."""
-    if reader_of(document):
-        return True
-    if isinstance(document, Mapping):
-        return bool(document) and all(map(starts_with_job, document.values()))
-    return starts_with_job(document)
-
-
-def starts_with_job(document: Any) -> bool:
-    """Whether a document is a saved job, or a list that starts with one."""
-    while isinstance(document, list) and document:
-        document = document[0]
-    return reader_of(document) is not None
+_END = {"big": "left", "qiskit": "right"}
+_COUNTS_ORDER = (
+    "These are Qiskit's counts, so outcomes were read with qubit 0 on the right. Settings were "
+    'read with qubit 0 on the {}. That is order="{}", outcome_order="qiskit".'
+)
+_OBSERVABLES = (
+    "The observables were read with qubit 0 on the {}; order (--order) sets that.",
+    "The Estimator's errors were taken as independent. A sampler's counts need no such assumption.",
+)
 
 
-def read_results(results: Any, options: DataOptions) -> list[Dataset]:
-    """The counts in a framework's result objects."""
-    return [_content(pooled_counts(results), stated_dims(results), options)]
+def is_job(source: Any) -> bool:
+    """Whether an object or a document is the result of circuits, or lists or maps such results."""
+    if isinstance(source, Mapping) and not is_saved_result(source):
+        return bool(source) and (all(map(starts_with_job, source.values())) or _counts(source))
+    return starts_with_job(source) or _counts(source) or fitted_state(source) is not None
 
 
-def read_job(document: Any, options: DataOptions) -> list[Dataset]:
-    """The counts in saved jobs: one entry, or one for each point of a sweep."""
-    with refusing("the saved job is damaged"):
-        runs = list(_runs(document, "", options.orders[0], Unpacker()))
-    points: dict[Any, list[Run]] = {}
-    calibration = [run for run in runs if run.label.isdigit() and not run.point]
-    for run in runs:
-        points.setdefault(run.point, []).append(run)
-    if len(points) > 1 and points.get(()) == calibration:  # it serves every point
-        points = {point: each + calibration for point, each in points.items() if point}
+def starts_with_job(source: Any) -> bool:
+    """Whether an object or a document is such a result, or a list that starts with one."""
+    return is_saved_result(first_of(source)) or is_live(first_of(source))
+
+
+def read_job(source: Any, options: DataOptions) -> list[Dataset]:
+    """The data in results: one entry, or one for each point of a sweep."""
+    if is_saved_state(source):
+        return [Dataset(read_saved_state(source, options.dims, Unpacker()))]
+    if (state := fitted_state(source)) is not None:
+        return [Dataset(state)]
+    if _counts(source):
+        return [_qiskit_counts(source, options)]
+    decoded = list(_decoded(source, "", options, Unpacker()))
+    runs = [run for run in decoded if isinstance(run, Run)]
+    if not decoded:
+        raise NLMError("the job holds no results")
     if not runs:
-        raise NLMError("the saved job holds no results")
-    datasets = []
-    for point, each in points.items():
-        labelled = list(zip(_labels(each, options), (run.counts for run in each), strict=True))
-        pooled = Pooled(dict(labelled), ())  # type: ignore[arg-type]
-        if len(pooled.counts) < len(labelled):
-            pooled = pool(labelled)
-        dataset = _content(pooled, each[0].dims, options)
-        datasets.append(replace(dataset, point=dict(point) if len(points) > 1 else {}))
-    return datasets
+        return _estimated([means for means in decoded if isinstance(means, Means)], options)
+    if len(runs) < len(decoded):
+        raise NLMError("these are the results of both a sampler and an Estimator; keep one kind")
+    if hasattr(options.settings, "__len__") and len(options.settings) == len(runs):
+        runs, options = _labelled(runs, options), replace(options, settings=None)
+    points = by_point(runs)
+    if is_live(first_of(next(iter(source.values())) if isinstance(source, Mapping) else source)):
+        points = {(): at_index(points, None)}
+    return [
+        replace(_counted(each, options), point=dict(point) if len(points) > 1 else {})
+        for point, each in points.items()
+    ]
 
 
 def listed_settings(options: DataOptions, count: int) -> list[str]:
@@ -69,54 +78,96 @@ def listed_settings(options: DataOptions, count: int) -> list[str]:
     return [clean_label(setting, "setting") for setting in given]
 
 
-def _runs(document: Any, name: str, order: str, unpacker: Unpacker) -> Iterator[Run]:
+def _decoded(
+    source: Any, name: Any, options: DataOptions, unpack: Unpacker
+) -> Iterator[Run | Means]:
     """The runs of a job. `name` is its key in a mapping, and the setting of a run without one."""
-    if reader := reader_of(document):
-        for run in reader(document, unpacker):
-            if name and not (run.label and run.sure):
-                run = run._replace(label=oriented(clean_label(name, "setting"), order))
-            yield run
-    elif isinstance(document, Mapping):
-        for key, inner in document.items():
-            yield from _runs(inner, key, order, unpacker)
-    elif isinstance(document, list):
-        for inner in document:
-            yield from _runs(inner, name, order, unpacker)
+    if isinstance(source, Mapping) and not is_saved_result(source):
+        for key, inner in source.items():
+            yield from _decoded(inner, key if len(source) > 1 else name, options, unpack)
+    elif isinstance(source, list | tuple):
+        for inner in source:
+            yield from _decoded(inner, name, options, unpack)
     else:
-        raise NLMError(f"{shown(document)} stands among saved jobs, and is not one")
+        for run in decode(source, unpack):
+            if name and isinstance(run, Run) and (run.inferred or not run.label):
+                run = _renamed(run, _written(clean_label(name, "setting"), options))
+            yield run
 
 
-def _labels(runs: Sequence[Run], options: DataOptions) -> list[str]:
-    """The setting of each run, with site 0 leftmost."""
+def _written(label: str, options: DataOptions) -> str:
+    """A setting or prepared state as the user writes it, from site order, or the reverse."""
+    return oriented(label, options.orders[label.isdigit()])
+
+
+def _renamed(run: Run, label: str) -> Run:
+    if run.label in ("", label) or (run.inferred and not run.label.strip("Z")):
+        return run._replace(label=label)
+    if not run.inferred:
+        raise NLMError(f"a result measured {shown(run.label)}, and settings says {label}")
+    note = "Your settings overruled others that the results suggest; check their order."
+    return run._replace(label=label, notes=(*run.notes, note))
+
+
+def _labelled(runs: Sequence[Run], options: DataOptions) -> list[Run]:
+    """The runs with their settings, which have site 0 leftmost."""
     if options.settings is not None:
-        labels = [oriented(x, options.orders[0]) for x in listed_settings(options, len(runs))]
-        for run, label in zip(runs, labels, strict=True):
-            if run.sure and run.label not in ("", label):
-                raise NLMError(f"a result measured {shown(run.label)}, and settings says {label}")
-        return labels
+        labels = (_written(label, options) for label in listed_settings(options, len(runs)))
+        return list(map(_renamed, runs, labels))
     if len(runs) == 1:
         raise NLMError(
             f"these are the counts of one setting ({sum(runs[0].counts.values()):g} shots), and "
-            "the other settings are missing; give a folder with a file for each, such as XZ.json"
+            "the other settings are missing; give a result for each, and say which setting it "
+            "measured: with settings (--settings), or in a folder, by names such as XZ.json"
         )
     if not all(run.label for run in runs):
-        raise NLMError(
-            "the results do not say which settings they measured; list those in settings "
-            "(--settings), or run the circuits of measurement_circuits"
-        )
-    return [clean_label(run.label, "setting") for run in runs]
+        raise NLMError(UNLABELLED)
+    return [run._replace(label=clean_label(run.label, "setting")) for run in runs]
 
 
-def _content(pooled: Pooled, dims: Dims | None, options: DataOptions) -> Dataset:
+def _counted(runs: Sequence[Run], options: DataOptions) -> Dataset:
     """The counts as the options say that labels are written, as the readout and shots are."""
-    order, outcome_order = options.orders
+    pooled = pool((run.label, run.counts) for run in spelled_out(_labelled(runs, options)))
     counts = {
-        oriented(label, outcome_order if label.isdigit() else order): {
-            oriented(outcome, outcome_order): count for outcome, count in row.items()
-        }
+        _written(label, options): {oriented(key, options.orders[1]): n for key, n in row.items()}
         for label, row in pooled.counts.items()
     }
-    stated: dict[str, Any] = {"dims": dims} if dims and options.dims is None else {}
+    stated: dict[str, Any] = {"dims": runs[0].dims} if runs[0].dims and not options.dims else {}
     if any(abs(count - round(count)) > 1e-6 for row in counts.values() for count in row.values()):
         stated["shots"] = {label: round(sum(row.values())) for label, row in counts.items()}
-    return Dataset(Counts(counts), stated, ("settings",), warnings=pooled.warnings)
+    notes = tuple(dict.fromkeys(note for run in runs for note in run.notes))
+    return Dataset(Counts(counts), stated, ("settings",), notes, pooled.warnings)
+
+
+def _estimated(pubs: Sequence[Means], options: DataOptions) -> list[Dataset]:
+    order = options.order or "qiskit"
+    notes = _OBSERVABLES[0].format(_END[order]), _OBSERVABLES[1]
+    contents = []
+    for point, pairs in by_observable(pubs, options.settings, order).items():
+        data = Expectations.from_pairs(pairs)
+        data = data if any(error for _, error in pairs.values()) else Expectations(data.values)
+        contents.append(Dataset(data, {"order": order}, ("settings",), notes, point=dict(point)))
+    return contents
+
+
+def _counts(source: Any) -> bool:
+    """Whether `source` lists or maps Qiskit's own dictionaries of counts."""
+    rows = source.values() if isinstance(source, Mapping) else source
+    listed = isinstance(source, Mapping | list | tuple)
+    return listed and bool(source) and all(map(is_qiskit_counts, rows))
+
+
+def _qiskit_counts(source: Any, options: DataOptions) -> Dataset:
+    listed = not isinstance(source, Mapping)
+    if listed and options.settings is None:
+        raise NLMError(UNLABELLED)
+    labels = listed_settings(options, len(source)) if listed else source
+    counts: dict[str, Any] = {}
+    for label, row in zip(labels, source if listed else source.values(), strict=True):
+        add_once(counts, clean_label(label, "setting"), row, "setting")
+    content = Dataset(Counts(counts), used_options=("settings",) * listed)
+    if options.order or options.outcome_order:
+        return content
+    order = order_of_settings(counts)
+    stated = {"order": order, "outcome_order": "qiskit"}
+    return replace(content, stated=stated, notes=(_COUNTS_ORDER.format(_END[order], order),))
