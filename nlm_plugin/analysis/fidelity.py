@@ -13,6 +13,7 @@ from nlm_plugin.core.state import MixedState, State
 from nlm_plugin.core.units import NATS_PER, unit_of
 from nlm_plugin.core.validation import cut_notes, shown
 from nlm_plugin.roof.fidelity import FidelityBound
+from nlm_plugin.roof.witness import TOLERANCE
 from nlm_plugin.theory.assessment import assess_cut
 
 
@@ -127,9 +128,9 @@ class Target:
             return "the target is not known precisely enough to have non-local magic for sure"
         return "the target has no non-local magic across this cut"
 
-    def magic(self, fidelity: float) -> float:
+    def magic(self, fidelity: float, tolerance: float = TOLERANCE) -> float:
         """What `fidelity` certifies."""
-        return self.bound.magic(float(fidelity)) / NATS_PER[self.unit]
+        return self.bound.magic(float(fidelity), tolerance) / NATS_PER[self.unit]
 
     def fidelity(self, magic: float) -> float:
         """The fidelity that certifies `magic`."""

@@ -1,5 +1,6 @@
 """What `nlm certify` reports: the certified non-local magic against the fidelity."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,8 +13,9 @@ from nlm_plugin.files.fields import check_amounts
 from nlm_plugin.files.stored import Stored, check_sides
 from nlm_plugin.roof import rounded_down, rounded_up
 
-_POINTS = 41
-_PRINTED = slice(8, None, 8)
+_MOST_STEPS = 25
+_TOLERANCE = 3e-5
+_PRINTED = 6
 _MEANING = (
     "However a state with that fidelity was mixed from pure states, their mean non-local magic is "
     "at least this. For a measured fidelity, give its lower confidence limit."
@@ -33,7 +35,7 @@ class FidelityCurve(Stored):
         cut: The sites of side A.
         target_value: The target's own closed form.
         fidelities: From the fidelity that must be exceeded to certify anything, up to 1.
-        certified: What each of them certifies.
+        certified: What each of them certifies, to about four decimals.
         given: A fidelity that the user named, and what it certifies.
         wanted: The fidelity that is needed for an amount that the user named, and that amount.
         notes: What reading the target changed or assumed.
@@ -59,8 +61,8 @@ class FidelityCurve(Stored):
     def of(cls, target: Target, fidelity: float | None, magic: float | None) -> "FidelityCurve":
         """The curve of a target, with the two points that a user may ask for."""
         wanted = None if magic is None else (target.fidelity(magic), float(magic))
-        start, state = target.fidelity(0), target.state
-        fidelities = 1 - (1 - start) * np.linspace(1, 0, _POINTS if target.most else 1) ** 1.5
+        state = target.state
+        fidelities = _round_numbers(target.fidelity(0)) if target.most else np.ones(1)
         nothing = f"No fidelity certifies anything: {target.obstacle}."
         return cls(
             name=state.name,
@@ -71,7 +73,7 @@ class FidelityCurve(Stored):
             cut=target.cut,
             target_value=target.value,
             fidelities=fidelities,
-            certified=np.array([target.magic(each) for each in fidelities]),
+            certified=np.array([target.magic(each, _TOLERANCE) for each in fidelities]),
             given=None if fidelity is None else (float(fidelity), target.magic(fidelity)),
             wanted=wanted,
             notes=target.notes if target.most else (*target.notes, nothing),
@@ -94,8 +96,8 @@ class FidelityCurve(Stored):
     def _title(self) -> str:
         return f"Non-local magic certified by the fidelity with {self.name or 'the target'}"
 
-    def _amount(self, magic: float) -> str:
-        return f"at least {rounded_down(magic)} {self.unit}" if magic else "nothing"
+    def _amount(self, magic: float, digits: int = 4) -> str:
+        return f"at least {rounded_down(magic, digits)} {self.unit}" if magic else "nothing"
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = []
@@ -109,9 +111,20 @@ class FidelityCurve(Stored):
         if self.certified[-1]:
             threshold = rounded_up(self.fidelities[0], 6)
             rows.append(("threshold", f"any fidelity above {threshold} certifies some"))
-            points = zip(self.fidelities[_PRINTED], self.certified[_PRINTED], strict=True)
-            rows += [(f"fidelity {rounded_up(f, 5)}", self._amount(magic)) for f, magic in points]
+            stride = math.ceil(len(self.fidelities) / _PRINTED)
+            for index in range(len(self.fidelities) - 1, 0, -stride)[::-1]:
+                label = f"fidelity {self.fidelities[index]:.12g}"
+                rows.append((label, self._amount(self.certified[index], 3)))
             rows.append(("meaning", _MEANING))
         rows.append(("target", f"{self.target_value:.6g} {self.unit} by the closed form"))
         rows += site_rows(self.dims, self.labels, self.order, self.cut)
         return rows + [("note", note) for note in self.notes]
+
+
+def _round_numbers(start: float) -> RealArray:
+    """`start`, and round numbers from there to 1, which are closer where the curve is steep."""
+    least = max((1 - start) / _MOST_STEPS, 1e-11)
+    decade = 10.0 ** math.floor(math.log10(least))
+    step = min(each * decade for each in (1, 2, 5, 10) if each * decade >= least)
+    fidelities = (1 - step * np.array([*range(_MOST_STEPS, 0, -1), 0.5, 0.1, 0])).round(12)
+    return np.append(start, fidelities[fidelities > start])

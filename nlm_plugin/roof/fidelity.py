@@ -26,12 +26,12 @@ class FidelityBound:
         self.threshold = math.cos(max(self._near.reach - angle, 0)) ** 2
         self.most = self.magic(1.0)
 
-    def magic(self, fidelity: float) -> float:
+    def magic(self, fidelity: float, tolerance: float = TOLERANCE) -> float:
         """A lower bound on the roof NLM of every state that has at least this fidelity."""
         if fidelity <= self.threshold:
             return 0.0
         own = _turned(fidelity, self._angle)
-        return magic_of(self._near.moment if own == 1 else self._line(own).promise)
+        return magic_of(self._near.moment if own == 1 else self._line(own, tolerance).promise)
 
     def fidelity(self, magic: float) -> float:
         """The least fidelity that certifies `magic`, which must not exceed `most`."""
@@ -46,8 +46,8 @@ class FidelityBound:
             enough = at
         return _turned(min(enough, at) if slope else enough, -self._angle)
 
-    def _line(self, fidelity: float) -> Tuned:
-        return tune(self._family, np.array([fidelity]), np.zeros((1, 1)), TOLERANCE)
+    def _line(self, fidelity: float, tolerance: float = TOLERANCE) -> Tuned:
+        return tune(self._family, np.array([fidelity]), np.zeros((1, 1)), tolerance)
 
 
 def _turned(fidelity: float, angle: float) -> float:
