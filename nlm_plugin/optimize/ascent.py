@@ -5,8 +5,11 @@ have orthonormal columns. A step moves to the X that overlaps most with the dire
 
     G + momentum (G - previous G) + damping X
 
-where G is a quarter of dF/d conj(X). A step that lowers F is undone. If it had momentum, the
-momentum restarts from zero; if not, it is tried again with more damping.
+where G is dF/d conj(X) over twice the Renyi order. A step that lowers F is undone. If it had
+momentum, the momentum restarts from zero; if not, it is tried again with more damping.
+
+The identity adds 1/D to F and X/D to G, which only damps. At high orders that would drown the
+other Paulis. So G is lessened by max(0, 2/D - F) X, which leaves the identity no heavier than they.
 """
 
 from typing import NamedTuple, Protocol

@@ -11,6 +11,7 @@ from nlm_plugin.core.errors import MissingExtraError, NLMError, NLMWarning
 from nlm_plugin.core.extras import require
 from nlm_plugin.core.validation import check_choice
 from nlm_plugin.theory.groups import all_qubits
+from nlm_plugin.theory.renyi import HIGHEST_WHOLE, whole_order
 
 BACKENDS = ("auto", "numpy", "numba")
 
@@ -106,6 +107,11 @@ def choose_backend(
 def backend_at_order(backend: str, alpha: float) -> str:
     """`backend`, narrowed to NumPy at the orders that have no kernels."""
     check_choice(backend, "backend", BACKENDS)
-    if alpha != 2 and backend == "numba":
-        raise NLMError('the compiled kernels exist for alpha=2 only; use backend="auto"')
-    return backend if alpha == 2 else "numpy"
+    if whole_order(alpha):
+        return backend
+    if backend == "numba":
+        raise NLMError(
+            f"the compiled kernels exist for the whole orders from 2 to {HIGHEST_WHOLE}, "
+            f'not for alpha={alpha:g}; use backend="auto"'
+        )
+    return "numpy"

@@ -2,7 +2,7 @@
 
 With j, a, b in the group G of all sites and D its order,
 
-    t[a, b] = sum_j conj(X[j + a]) X[j] chi_b(j)        F = (1/D) sum_{a,b} |t[a, b]|^4
+    t[a, b] = sum_j conj(X[j + a]) X[j] chi_b(j)        F = (1/D) sum_{a,b} |t[a, b]|^(2 order)
 
 The shifts a and -a contribute equally. So do (a_A, a_B) and (a_B, a_A) when X is Hermitian.
 Only one shift of each such class is evaluated, weighted by the size of the class.
@@ -28,6 +28,7 @@ class Landscape:
         paired: Whether X is kept Hermitian, so that one unitary serves both sides.
         shifts: One shift a of each class.
         weights: The size of each class, over D.
+        order: The Renyi order, a whole one. F is exp(-(order - 1) M_order).
     """
 
     dims_a: Dims
@@ -35,6 +36,7 @@ class Landscape:
     paired: bool
     shifts: IndexArray
     weights: RealArray
+    order: int = 2
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -2,7 +2,7 @@
 
 from nlm_plugin.core.state import PureState
 from nlm_plugin.optimize.backends import backend_at_order, compiled, resolve_backend
-from nlm_plugin.theory import magic
+from nlm_plugin.theory import magic, renyi
 from nlm_plugin.theory.groups import all_qubits
 
 _SECONDS_PER_PAULI = 20e-9
@@ -22,5 +22,5 @@ def state_moment(state: PureState, backend: str = "auto", alpha: float = 2) -> f
         backend = "numpy"
     module = "qubits" if all_qubits(dims) and len(dims) >= 3 else "qudits"
     if resolve_backend(backend, _SECONDS_PER_PAULI * len(amplitudes) ** 2, module) == "numba":
-        return compiled(module).fourth_moment(amplitudes, dims)
+        return renyi.moment_of(compiled(module).fourth_moment(amplitudes, dims, int(alpha)), alpha)
     return magic.fourth_moment(amplitudes, dims, alpha, state.tolerance)

@@ -1,6 +1,7 @@
 """Many ascents, cut into tasks of bounded size and reduced to the best of each spectrum."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from nlm_plugin.optimize.backends import compiled, search_module
 from nlm_plugin.optimize.landscape import Landscape
 from nlm_plugin.optimize.starts import random_frames
 from nlm_plugin.optimize.threads import run_tasks, thread_count
+from nlm_plugin.theory.renyi import moment_of, whole_order
 
 HIT_TOLERANCE = 1e-8
 """A start is a hit when it ends within this many nats of the best start."""
@@ -36,7 +38,7 @@ class Best:
     """The best ascent so far of each spectrum, and how many others came close to it.
 
     Attributes:
-        moments: The highest F of each spectrum.
+        moments: The highest exp(-M_alpha) of each spectrum.
         converged: Whether the ascent that reached it converged.
         frames: Where that ascent ended.
         hits: The number of ascents within `HIT_TOLERANCE` of it.
@@ -100,19 +102,24 @@ def best_ascents(
     rows, columns = landscape.shape
     ascents, threads, smallest = len(coefficients) * starts, 0, SMALLEST_TASK
     climb: Climb
+    order = whole_order(alpha)
+    landscape = replace(landscape, order=order or 2)
     if backend == "numba":
         module = search_module(landscape.dims_a + landscape.dims_b)
         climb = compiled(module).climber(landscape)
         threads = thread_count(_USUAL_STEPS * ascents * (rows * columns) ** 2)
         smallest = SMALLEST_TASK if module == "climb" else 1
     else:
-        climb = numpy_backend.climber(landscape) if alpha == 2 else orders.climber(landscape, alpha)
+        climb = numpy_backend.climber(landscape) if order else orders.climber(landscape, alpha)
     share = -(-ascents // max(1, threads))
     size = max(smallest, min(TASK_ENTRIES // (rows * columns), share))
     best = Best(len(coefficients), rows, columns)
 
     def work(task: _Task, stop: NDArray[np.bool_]) -> tuple[slice, Summits]:
-        return task.rows, climb(coefficients[task.rows], task.starts, stop)
+        summits = climb(coefficients[task.rows], task.starts, stop)
+        if order:
+            summits = summits._replace(moments=moment_of(summits.moments, order))
+        return task.rows, summits
 
     tasks = _tasks(landscape, len(coefficients), starts, seed, size)
     with progress_bar(ascents, "starts", progress) as bar:

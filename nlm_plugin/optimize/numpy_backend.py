@@ -17,6 +17,7 @@ from nlm_plugin.optimize import ascent
 from nlm_plugin.optimize.ascent import Climb, Frames, Summits
 from nlm_plugin.optimize.landscape import Landscape
 from nlm_plugin.theory.groups import all_qubits, characters
+from nlm_plugin.theory.renyi import whole_power
 
 CACHED_ENTRIES = 8000
 """The gradient works on about this many complex numbers at a time, to stay in the cache.
@@ -43,10 +44,10 @@ def hermitian_part(matrices: ComplexArray) -> ComplexArray:
 
 
 class Gradient:
-    """F and G = (dF/d conj X) / 4 for a stack of matrices X."""
+    """F and G = (dF/d conj X) / (2 order) for a stack of matrices X."""
 
     def __init__(self, landscape: Landscape) -> None:
-        self.paired = landscape.paired
+        self.paired, self.order = landscape.paired, landscape.order
         rows, columns = landscape.shape
         # Qubits need real transforms only: see `magic.fourth_moment`.
         self.fold = all_qubits(landscape.dims_a + landscape.dims_b)
@@ -119,6 +120,8 @@ class Gradient:
             values, slopes = score(squares)
             totals += 2 * (values * weights).reshape(count, -1).sum(axis=1)
             squares = slopes / 2
+        else:
+            squares = whole_power(squares, self.order - 1)
         squares *= weights
         paulis *= squares
         pull = self._transform(paulis)
@@ -142,6 +145,15 @@ def _nearest_frames(directions: ComplexArray, paired: bool) -> Frames:
 def matrices_of(frames: Frames, coefficients: RealArray) -> ComplexArray:
     """The state A diag(c) B^T of each row."""
     return (frames.a * coefficients[:, None, :]) @ frames.b.swapaxes(1, 2)
+
+
+def _height_and_pull(evaluate: Evaluate, matrices: ComplexArray) -> tuple[RealArray, ComplexArray]:
+    """F, and the G of `ascent`."""
+    moments, gradients = evaluate(matrices)
+    excess = 2 / (matrices.shape[1] * matrices.shape[2]) - moments
+    if (excess > 0).any():
+        gradients -= np.maximum(excess, 0)[:, None, None] * matrices
+    return moments, gradients
 
 
 @dataclass
@@ -173,7 +185,7 @@ class _Climbers:
     def step(self, evaluate: Evaluate) -> NDArray[np.bool_]:
         """Take or undo one step of each ascent, and say which have converged."""
         frames = _nearest_frames(self.directions(), evaluate.paired)
-        moment, gradient = evaluate(matrices_of(frames, self.coefficients))
+        moment, gradient = _height_and_pull(evaluate, matrices_of(frames, self.coefficients))
         gain = moment - self.moment
         undone = gain < 0
         if undone.any():
@@ -205,7 +217,7 @@ def climb(
     count = shape[0] * shape[1]
     frames = Frames(*(np.tile(frame, (shape[0], 1, 1)) for frame in starts))
     coefficients = np.repeat(coefficients, shape[1], axis=0)
-    moments, gradients = evaluate(matrices_of(frames, coefficients))
+    moments, gradients = _height_and_pull(evaluate, matrices_of(frames, coefficients))
     converged = np.zeros(count, dtype=np.bool_)
     climbers = _Climbers(
         np.arange(count),

@@ -1,4 +1,4 @@
-"""The search at Renyi orders other than 2, by L-BFGS in NumPy.
+"""The search at the Renyi orders that `renyi.whole_order` leaves out, by L-BFGS in NumPy.
 
 At order 1 and below, an expectation value of zero is a kink or an infinite curvature, and the
 minimum tends to have many. So each |<P>|^2 is raised by an amount that shrinks stage by stage.

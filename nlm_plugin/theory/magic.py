@@ -35,8 +35,8 @@ def _squared(values: NDArray[Any]) -> RealArray:
 
 
 def _row_sums(squares: RealArray, alpha: float, tolerance: float) -> RealArray:
-    if alpha == 2:
-        return np.einsum("ab,ab->a", squares, squares)
+    if order := renyi.whole_order(alpha):
+        return np.einsum("ab,ab->a", renyi.whole_power(squares, order - 1), squares)
     return renyi.terms(squares, alpha, tolerance).sum(axis=1)
 
 

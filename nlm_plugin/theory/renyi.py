@@ -19,6 +19,9 @@ from nlm_plugin.core.validation import shown
 _NEAR_ONE = 0.1
 """Within this of order 1 the formula would cancel, so the terms are (s^alpha - s) / (alpha - 1)."""
 
+HIGHEST_WHOLE = 16
+"""Whole orders up to this share the ascent and the kernels of order 2."""
+
 
 def check_alpha(alpha: Any) -> float:
     """The order as a float."""
@@ -28,11 +31,26 @@ def check_alpha(alpha: Any) -> float:
     return float(alpha)
 
 
+def whole_order(alpha: float) -> int | None:
+    """`alpha` if the sum over P is a polynomial of modest degree, which the fast paths need."""
+    return int(alpha) if 2 <= alpha <= HIGHEST_WHOLE and alpha == int(alpha) else None
+
+
+def whole_power(values: RealArray, exponent: int) -> RealArray:
+    """`values ** exponent` by squaring, which is several times faster. At 1 it is `values`."""
+    if exponent == 1:
+        return values
+    power = np.square(whole_power(values, exponent // 2))
+    return np.multiply(power, values, out=power) if exponent % 2 else power
+
+
 def terms(squares: RealArray, alpha: float, tolerance: float = DOUBLE_TOLERANCE) -> RealArray:
     """What each s_P adds to the sum that `moment_of` takes.
 
     Orders below 1 magnify round-off, so there an |<P>| up to `tolerance` counts as zero.
     """
+    if order := whole_order(alpha):
+        return whole_power(squares, order)
     present = squares > (tolerance**2 if alpha < 1 else 0.0)
     safe = np.where(present, np.minimum(squares, 1.0), 1.0)
     if abs(alpha - 1) > _NEAR_ONE:

@@ -33,6 +33,7 @@ from nlm_plugin.optimize.compiled.lanes import (
     real,
     where,
 )
+from nlm_plugin.optimize.compiled.tracing import as_lanes, loop, traced
 from nlm_plugin.optimize.landscape import Landscape, landscape_of
 from nlm_plugin.optimize.starts import random_frames
 
@@ -45,13 +46,13 @@ MOMENT, GAIN, LAST_GAIN, STREAK, DAMPING = range(5)
 _NO_GAIN_YET = 1e300
 
 
-@helper
+@traced
 def _keep_or_undo(trial: Buffer, kept: Buffer, size: int, gain: Lanes) -> None:
-    for i in range(size):
+    for i in loop(size):
         trial[i] = kept[i] = where(gain < 0.0, kept[i], trial[i])
 
 
-@helper
+@traced
 def _judge(status: Buffer, moment: Lanes) -> None:
     """Update F, the momentum and the damping after a step that led to `moment`."""
     gain = moment - real(status[MOMENT])
@@ -66,13 +67,15 @@ def _judge(status: Buffer, moment: Lanes) -> None:
     status[GAIN] = join(gain, 0.0)
 
 
-@helper
-def _aim(gradient: Buffer, kept: Buffer, size: int, status: Buffer) -> None:
+@traced
+def _aim(matrix: Buffer, gradient: Buffer, kept: Buffer, size: int, status: Buffer) -> None:
     """Keep the gradient unless the step is undone, and replace it by the next direction."""
     streak = real(status[STREAK])
     momentum = streak / (streak + MOMENTUM_DELAY)
-    for i in range(size):
-        current = where(real(status[GAIN]) < 0.0, kept[i], gradient[i])
+    undone, excess = real(status[GAIN]) < 0.0, 2.0 / as_lanes(size) - real(status[MOMENT])
+    excess = where(excess < 0.0, 0.0, excess)
+    for i in loop(size):
+        current = where(undone, kept[i], gradient[i] - matrix[i] * excess)
         gradient[i], kept[i] = current + (current - kept[i]) * momentum, current
 
 
@@ -107,6 +110,7 @@ def _climb(
     weights: RealArray,
     plan: Plan,
     paired: bool,
+    order: int,
     coefficients: RealArray,
     starts: Frames,
     summits: Summits,
@@ -132,7 +136,8 @@ def _climb(
                 begun += 1
 
         compose(left, values, right, rows, columns, matrix)
-        _judge(status, moment_and_gradient(matrix, forward, weights, plan, gradient, work, spare))
+        moments = moment_and_gradient(matrix, forward, weights, plan, gradient, work, spare, order)
+        _judge(status, moments)
         _keep_or_undo(left, buffer(space[KEPT_LEFT]), rows * rows, real(status[GAIN]))
         if paired:
             keep_hermitian_part(gradient, rows)
@@ -151,7 +156,7 @@ def _climb(
                 ascents[lane] = -1
                 ended += 1
 
-        _aim(gradient, buffer(space[KEPT_GRADIENT]), size, status)
+        _aim(matrix, gradient, buffer(space[KEPT_GRADIENT]), size, status)
         damping = real(status[DAMPING])
         turn_frames(left, values, right, rows, columns, paired, gradient, damping, work)
         step += 1
@@ -173,6 +178,7 @@ def _run(
         landscape.weights,
         plan_of(landscape.dims_a + landscape.dims_b),
         landscape.paired,
+        landscape.order,
         np.array(coefficients, order="C"),
         Frames(*map(np.ascontiguousarray, starts)),
         summits,

@@ -80,7 +80,7 @@ def buffer(array: RealArray) -> Buffer:
     return _pointer(array.ctypes.data)
 
 
-def _parts(builder: Any, kind: Any, value: Any) -> list[Any]:
+def parts_of(builder: Any, kind: Any, value: Any) -> list[Any]:
     """The real part and, if there is one, the imaginary part. A float fills every lane."""
     if kind == COMPLEX:
         return [builder.extract_value(value, part) for part in range(2)]
@@ -89,6 +89,14 @@ def _parts(builder: Any, kind: Any, value: Any) -> list[Any]:
         first = builder.insert_element(_VECTOR(None), value, index(0))
         return [builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))]
     return [value]
+
+
+def packed(builder: Any, parts: list[Any]) -> Any:
+    """The inverse of `parts_of`."""
+    if len(parts) == 1:
+        return parts[0]
+    first = builder.insert_value(_LAYOUTS["complex"](None), parts[0], 0)
+    return builder.insert_value(first, parts[1], 1)
 
 
 def _define(
@@ -102,12 +110,10 @@ def _define(
         return result(*kinds) if fits and ours else None
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        operands = (_parts(builder, *pair) for pair in zip(signature.args, arguments, strict=True))
-        parts = emit(builder, *operands)
-        if len(parts) == 1:
-            return parts[0]
-        first = builder.insert_value(_LAYOUTS["complex"](None), parts[0], 0)
-        return builder.insert_value(first, parts[1], 1)
+        operands = (
+            parts_of(builder, *pair) for pair in zip(signature.args, arguments, strict=True)
+        )
+        return packed(builder, emit(builder, *operands))
 
     # Numba reads a typer's signature, so each arity needs its own.
     typer = (lambda x: typed(x), lambda x, y: typed(x, y), lambda x, y, z: typed(x, y, z))
@@ -171,12 +177,47 @@ def _select(builder: Any, mask: list[Any], x: list[Any], y: list[Any]) -> list[A
     return [builder.select(mask[0], *pair) for pair in _padded(x, y)]
 
 
+def _divide(builder: Any, x: list[Any], y: list[Any]) -> list[Any]:
+    return [builder.fdiv(x[0], y[0])]
+
+
+def _less(builder: Any, x: list[Any], y: list[Any]) -> list[Any]:
+    return [builder.fcmp_ordered("<", x[0], y[0])]
+
+
+def _add_product(builder: Any, x: list[Any], y: list[Any], factor: list[Any]) -> list[Any]:
+    signature = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+    fused = builder.module.declare_intrinsic(f"llvm.fmuladd.v{LANES}f64", (), signature)
+    return [builder.call(fused, [term, factor[0], base]) for base, term in _padded(x, y)]
+
+
+def _recording(emit: Callable[..., Any], reflected: bool = False) -> Callable[..., Lanes]:
+    def function(*operands: Lanes) -> Lanes:
+        parts = [x.parts if isinstance(x, Value) else [_VECTOR([x] * LANES)] for x in operands]
+        return Value(emit(Value.builder, *(parts[::-1] if reflected else parts)))
+
+    return function
+
+
+class Value:
+    """`Lanes` inside a function that is `traced`. Each operation on it records instructions."""
+
+    builder: Any = None
+
+    def __init__(self, parts: list[Any]) -> None:
+        self.parts = parts
+
+    __add__ = __radd__ = _recording(_add)
+    __mul__ = __rmul__ = _recording(_multiply)
+    __sub__, __rsub__ = _recording(_subtract), _recording(_subtract, reflected=True)
+    __truediv__, __rtruediv__ = _recording(_divide), _recording(_divide, reflected=True)
+    __lt__ = _recording(_less)
+
+
 def _kernel_function(
     name: str, arity: int, result: Callable[..., Any], emit: Callable[..., Any]
 ) -> Callable[..., Lanes]:
-    def function(*_: Lanes) -> Lanes:
-        raise TypeError(f"{name} exists only inside compiled kernels")
-
+    function = _recording(emit)
     function.__name__ = function.__qualname__ = name
     _define(function, arity, result, emit)
     return function
@@ -190,8 +231,8 @@ for _operator, _emit in (
     (operator.mul, _multiply),
 ):
     _define(_operator, 2, _widest, _emit)
-_define(operator.truediv, 2, lambda x, y: REAL, lambda b, x, y: [b.fdiv(x[0], y[0])])
-_define(operator.lt, 2, lambda x, y: MASK, lambda b, x, y: [b.fcmp_ordered("<", x[0], y[0])])
+_define(operator.truediv, 2, lambda x, y: REAL, _divide)
+_define(operator.lt, 2, lambda x, y: MASK, _less)
 
 join = _kernel_function("join", 2, lambda x, y: COMPLEX, lambda b, x, y: x + y)
 """The complex lanes with these real and imaginary parts, each real lanes or a float."""
@@ -207,6 +248,9 @@ across = _kernel_function("across", 1, _widest, _across)
 
 dot = _kernel_function("dot", 2, lambda x, y: REAL, _dot)
 """Re(conj(x) y) of complex lanes."""
+
+add_product = _kernel_function("add_product", 3, _widest, _add_product)
+"""x + y factor for a real factor, in one instruction even where the product has other uses."""
 
 where = _kernel_function("where", 3, _widest, _select)
 """Lane by lane, the second argument where the first is true and else the third."""

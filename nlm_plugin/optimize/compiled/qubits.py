@@ -38,11 +38,13 @@ _TASK_ENTRIES = 2**24
 
 
 @kernel
-def _sum(space: RealArray, shifts: IndexArray, weights: RealArray, with_gradient: bool) -> float:
-    """The weighted sum of |t|^4 over shifts of the leading qubits.
+def _sum(
+    space: RealArray, shifts: IndexArray, weights: RealArray, order: int, with_gradient: bool
+) -> float:
+    """The weighted sum of |t|^(2 order) over shifts of the leading qubits.
 
     The rows of `space` are the state, the state with its lanes shifted, room to work and, if
-    `with_gradient`, a quarter of the derivative by the conjugate of each of the first two.
+    `with_gradient`, the derivative by the conjugate of each of the first two, over 2 order.
     """
     here, there, work = buffer(space[0]), buffer(space[1]), buffer(space[2])
     pull_here, pull_there = buffer(space[-2]), buffer(space[-1])
@@ -51,7 +53,7 @@ def _sum(space: RealArray, shifts: IndexArray, weights: RealArray, with_gradient
         shift, weight = shifts[index], weights[index]
         top = size = entries  # a shift of the lanes alone has no top bit, and is not halved
         if shift:
-            size, weight = entries // 2, 16 * weight
+            size, weight = entries // 2, 4.0**order * weight
             while top > shift:
                 top //= 2
         block = min(size, _BLOCK)
@@ -64,9 +66,12 @@ def _sum(space: RealArray, shifts: IndexArray, weights: RealArray, with_gradient
         total = real(join(0.0, 0.0))
         for i in range(size):
             x, y = real(work[i]) * real(work[i]), imag(work[i]) * imag(work[i])
-            total += x * x + y * y
+            slope_x, slope_y = x, y
+            for _ in range(2, order):
+                slope_x, slope_y = slope_x * x, slope_y * y
+            total += slope_x * x + slope_y * y
             if with_gradient:
-                work[i] = join(x * real(work[i]), y * imag(work[i]))
+                work[i] = join(slope_x * real(work[i]), slope_y * imag(work[i]))
         fourth += total * weight
         if with_gradient:
             hadamard(work, size, 1)
@@ -86,7 +91,7 @@ def _turned(packed: RealArray, lane: int) -> RealArray:
     return packed.take(np.arange(LANES) ^ lane, axis=2)
 
 
-def fourth_moment(amplitudes: ComplexArray, dims: Dims) -> float:
+def fourth_moment(amplitudes: ComplexArray, dims: Dims, order: int = 2) -> float:
     """F of a flat, normalised state of three qubits or more, in O(D) memory for each core."""
     packed, size = _packed(amplitudes), len(amplitudes)
     length = max(1, _TASK_ENTRIES // size)
@@ -100,7 +105,7 @@ def fourth_moment(amplitudes: ComplexArray, dims: Dims) -> float:
         lane, shifts = task
         space = allocate(3, len(packed))
         space[0], space[1] = packed, _turned(packed, lane)
-        return _sum(space, shifts, np.ones(len(shifts)), False)
+        return _sum(space, shifts, np.ones(len(shifts)), order, False)
 
     sums: list[float] = []
     run_tasks(work, tasks(), sums.append, thread_count(size**2 // 8))
@@ -111,7 +116,7 @@ class Gradient:
     """The compiled twin of `numpy_backend.Gradient`."""
 
     def __init__(self, landscape: Landscape) -> None:
-        self.paired = landscape.paired
+        self.paired, self.order = landscape.paired, landscape.order
         leading, lanes = np.divmod(landscape.shifts, LANES)
         self.parts = [(leading[lanes == k], landscape.weights[lanes == k]) for k in range(LANES)]
 
@@ -122,7 +127,7 @@ class Gradient:
             space[0] = _packed(matrix)
             for lane, (shifts, weights) in enumerate(self.parts):
                 space[1], space[4] = _turned(space[0], lane), 0
-                moments[row] += _sum(space, shifts, weights, True)
+                moments[row] += _sum(space, shifts, weights, self.order, True)
                 space[3] += _turned(space[4], lane)
             gradients[row] = (space[3, :, 0] + 1j * space[3, :, 1]).reshape(matrix.shape)
         return moments, numpy_backend.hermitian_part(gradients) if self.paired else gradients

@@ -29,12 +29,13 @@ def _sum(
     leading: IndexArray,
     trailing: IndexArray,
     weights: RealArray,
+    order: int,
     inner: Plan,
     outer: Plan,
     space: RealArray,
     spare: RealArray,
 ) -> float:
-    """The weighted sum of |t|^4 over some shifts, whose tables of j + a come in two parts."""
+    """The weighted sum of |t|^(2 order) over shifts whose tables of j + a come in two parts."""
     work, scratch = buffer(space), buffer(spare)
     block, fourth = trailing.shape[1], 0.0
     for first in range(0, len(weights), LANES):
@@ -52,7 +53,10 @@ def _sum(
         transform(work, len(state), outer, scratch)
         total = real(join(0.0, 0.0))
         for j in range(len(state)):
-            total += dot(work[j], work[j]) * dot(work[j], work[j])
+            power = square = dot(work[j], work[j])
+            for _ in range(2, order):
+                power = power * square
+            total += power * square
         scratch[0] = join(total, 0.0)
         for lane in range(LANES):
             fourth += weights[first + lane] * spare[0, 0, lane]
@@ -74,7 +78,7 @@ def _runs(items: NDArray[Any], size: int) -> Iterator[NDArray[Any]]:
 
 
 def _task(
-    state: ComplexArray, dims: Dims, shifts: IndexArray, weights: RealArray
+    state: ComplexArray, dims: Dims, order: int, shifts: IndexArray, weights: RealArray
 ) -> Callable[[], float]:
     padding = 0, -len(shifts) % LANES
     shifts, weights = np.pad(shifts, padding), np.pad(weights, padding)
@@ -82,14 +86,14 @@ def _task(
     high, low = np.divmod(shifts, math.prod(dims[leading:]))
     tables = translations(high, dims[:leading]), translations(low, dims[leading:])
     space = allocate(len(state)), allocate(max(dims) + 2)
-    return partial(_sum, state, *tables, weights, inner, outer, *space)
+    return partial(_sum, state, *tables, weights, order, inner, outer, *space)
 
 
-def fourth_moment(amplitudes: ComplexArray, dims: Dims) -> float:
+def fourth_moment(amplitudes: ComplexArray, dims: Dims, order: int = 2) -> float:
     """F of a flat, normalised, big-endian state, on all cores and in O(D) memory for each."""
     state = np.array(amplitudes, dtype=np.complex128)
     runs = zip(*(_runs(each, len(state)) for each in up_to_sign(dims)), strict=True)
-    tasks = (_task(state, dims, *run) for run in runs)
+    tasks = (_task(state, dims, order, *run) for run in runs)
     sums: list[float] = []
     run_tasks(lambda task, _: task(), tasks, sums.append, thread_count(len(state) ** 2))
     return math.fsum(sums) / len(state)
