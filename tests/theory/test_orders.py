@@ -87,7 +87,8 @@ def test_the_search_returns_a_state_with_its_value(a, b, alpha):
     state = (found.unitary_a[:, :rank] * np.sqrt(spectrum)) @ found.unitary_b[:, :rank].T
     assert np.linalg.svd(state, compute_uv=False) ** 2 == pytest.approx(spectrum, abs=1e-11)
     assert explicit_entropy(state.ravel(), a + b, alpha) == pytest.approx(found.minimum, abs=1e-9)
-    assert (found.alpha, found.backend) == (alpha, "numpy")
+    assert found.alpha == alpha
+    assert found.backend == "numpy" or alpha == 3
     if a == b:
         assert found.minimum <= nlm.closed_form(spectrum, a, alpha=alpha) + 1e-9
 
@@ -124,7 +125,7 @@ def test_a_bad_order_is_named(alpha):
             call(*arguments, alpha=alpha)
 
 
-@pytest.mark.parametrize("options", [{"alpha": 0}, {"alpha": 3, "backend": "numba"}])
+@pytest.mark.parametrize("options", [{"alpha": 0}, {"alpha": 2.5, "backend": "numba"}])
 def test_searches_that_do_not_exist_are_refused(options):
     with pytest.raises(nlm.NLMError, match="alpha="):
         nlm.minimize([0.5, 0.5], 2, **options)

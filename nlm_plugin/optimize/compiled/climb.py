@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from nlm_plugin.core.arrays import ComplexArray, IndexArray, RealArray
+from nlm_plugin.core.arrays import IndexArray, RealArray
 from nlm_plugin.optimize import numpy_backend
 from nlm_plugin.optimize.ascent import (
     DAMPING_GROWTH,
@@ -22,7 +22,7 @@ from nlm_plugin.optimize.ascent import (
 from nlm_plugin.optimize.compiled.fourier import Plan, plan_of
 from nlm_plugin.optimize.compiled.frames import compose, turn_frames
 from nlm_plugin.optimize.compiled.gradient import keep_hermitian_part, moment_and_gradient
-from nlm_plugin.optimize.compiled.jit import helper, kernel
+from nlm_plugin.optimize.compiled.jit import kernel
 from nlm_plugin.optimize.compiled.lanes import (
     LANES,
     Buffer,
@@ -79,84 +79,75 @@ def _aim(matrix: Buffer, gradient: Buffer, kept: Buffer, size: int, status: Buff
         gradient[i], kept[i] = current + (current - kept[i]) * momentum, current
 
 
-@helper
-def _load(space: RealArray, lane: int, coefficients: RealArray, start: Frames, index: int) -> None:
-    _, columns, rows = start.b.shape
-    for i in range(rows):
-        space[COEFFICIENTS, i, 0, lane] = coefficients[i]
-        for j in range(rows):
-            space[LEFT, i * rows + j, 0, lane] = start.a[index, j, i].real
-            space[LEFT, i * rows + j, 1, lane] = -start.a[index, j, i].imag
-        for j in range(columns):
-            space[RIGHT, i * columns + j, 0, lane] = start.b[index, j, i].real
-            space[RIGHT, i * columns + j, 1, lane] = start.b[index, j, i].imag
-    for entry in range(DAMPING + 1):
-        space[STATUS, entry, 0, lane] = 0.0
-    space[STATUS, LAST_GAIN, 0, lane] = _NO_GAIN_YET
-
-
-@helper
-def _unload(space: RealArray, row: int, lane: int, sign: float, frame: ComplexArray) -> None:
-    width, rows = frame.shape
-    for i in range(rows):
-        for j in range(width):
-            at = i * width + j
-            frame[j, i] = complex(space[row, at, 0, lane], sign * space[row, at, 1, lane])
-
-
 @kernel
 def _climb(
     forward: IndexArray,
     weights: RealArray,
     plan: Plan,
-    paired: bool,
     order: int,
     coefficients: RealArray,
-    starts: Frames,
-    summits: Summits,
+    starts: RealArray,
+    ends: RealArray,
+    moments: RealArray,
+    converged: NDArray[np.bool_],
     space: RealArray,
     lanes: IndexArray,
     most_steps: int,
     stop: NDArray[np.bool_],
 ) -> int:
-    """Fill `summits`, and return the number of steps that the lanes took together."""
-    count, columns, rows = starts.b.shape
-    size, total = rows * columns, len(coefficients) * count
+    """Fill `ends`, `moments` and `converged`, and return the steps that the lanes took together.
+
+    Here real and imaginary parts alternate in a row of `space`. For each ascent, `starts` and
+    `ends` hold one lane of the row LEFT and, unless the sides are paired, of the row RIGHT.
+    """
+    count, sides, numbers = starts.shape
+    rows, size, total, paired = coefficients.shape[1], numbers // 2, len(ends), sides == 1
+    columns = size // rows
     left, right = buffer(space[LEFT]), buffer(space[LEFT if paired else RIGHT])
     matrix, gradient = buffer(space[MATRIX]), buffer(space[GRADIENT])
     work, spare = buffer(space[WORK]), buffer(space[SPARE])
     values, status = buffer(space[COEFFICIENTS]), buffer(space[STATUS])
+    kept_left, kept_right = buffer(space[KEPT_LEFT]), buffer(space[KEPT_RIGHT])
+    kept_gradient = buffer(space[KEPT_GRADIENT])
     ascents, deadlines = lanes[0], lanes[1]
     begun = ended = step = 0
     while ended < total and not stop[0]:
         for lane in range(LANES):
             if ascents[lane] < 0 and begun < total:
-                _load(space, lane, coefficients[begun // count], starts, begun % count)
+                spectrum, start = begun // count, begun % count
+                for i in range(rows):
+                    space[COEFFICIENTS, 2 * i, lane] = coefficients[spectrum, i]
+                for side in range(sides):
+                    for i in range(numbers):
+                        space[side, i, lane] = starts[start, side, i]
+                for entry in range(DAMPING + 1):
+                    space[STATUS, 2 * entry, lane] = _NO_GAIN_YET if entry == LAST_GAIN else 0.0
                 ascents[lane], deadlines[lane] = begun, step + most_steps
                 begun += 1
 
         compose(left, values, right, rows, columns, matrix)
-        moments = moment_and_gradient(matrix, forward, weights, plan, gradient, work, spare, order)
-        _judge(status, moments)
-        _keep_or_undo(left, buffer(space[KEPT_LEFT]), rows * rows, real(status[GAIN]))
+        heights = moment_and_gradient(matrix, forward, weights, plan, gradient, work, spare, order)
+        _judge(status, heights)
+        _keep_or_undo(left, kept_left, rows * rows, real(status[GAIN]))
         if paired:
             keep_hermitian_part(gradient, rows)
         else:
-            _keep_or_undo(right, buffer(space[KEPT_RIGHT]), size, real(status[GAIN]))
+            _keep_or_undo(right, kept_right, size, real(status[GAIN]))
 
         for lane in range(LANES):
-            moment = space[STATUS, MOMENT, 0, lane]
-            arrived = abs(space[STATUS, GAIN, 0, lane]) <= GAIN_TOLERANCE * moment
-            arrived |= space[STATUS, DAMPING, 0, lane] > LAST_DAMPING
+            moment = space[STATUS, 2 * MOMENT, lane]
+            arrived = abs(space[STATUS, 2 * GAIN, lane]) <= GAIN_TOLERANCE * moment
+            arrived |= space[STATUS, 2 * DAMPING, lane] > LAST_DAMPING
             if ascents[lane] >= 0 and (arrived or step == deadlines[lane]):
-                at = divmod(ascents[lane], count)
-                summits.moments[at], summits.converged[at] = moment, arrived
-                _unload(space, LEFT, lane, -1.0, summits.frames.a[at])
-                _unload(space, LEFT if paired else RIGHT, lane, 1.0, summits.frames.b[at])
+                at = ascents[lane]
+                moments[at], converged[at] = moment, arrived
+                for side in range(sides):
+                    for i in range(numbers):
+                        ends[at, side, i] = space[side, i, lane]
                 ascents[lane] = -1
                 ended += 1
 
-        _aim(matrix, gradient, buffer(space[KEPT_GRADIENT]), size, status)
+        _aim(matrix, gradient, kept_gradient, size, status)
         damping = real(status[DAMPING])
         turn_frames(left, values, right, rows, columns, paired, gradient, damping, work)
         step += 1
@@ -168,26 +159,30 @@ def _run(
 ) -> Summits:
     rows, columns = landscape.shape
     shape = len(coefficients), len(starts.a)
-    summits = Summits(
-        np.zeros(shape),
-        np.zeros(shape, dtype=np.bool_),
-        Frames(*(np.empty(shape + frame.shape[1:], dtype=np.complex128) for frame in starts)),
-    )
+    sides = np.zeros((shape[1], 1 if landscape.paired else 2, rows * columns), dtype=np.complex128)
+    sides[:, LEFT, : rows * rows] = starts.a.conj().mT.reshape(shape[1], -1)
+    if not landscape.paired:
+        sides[:, RIGHT] = starts.b.mT.reshape(shape[1], -1)
+    ends = np.empty((shape[0] * shape[1], *sides.shape[1:]), dtype=np.complex128)
+    moments, converged = np.zeros(len(ends)), np.zeros(len(ends), dtype=np.bool_)
     _climb(
         landscape.forward,
         landscape.weights,
         plan_of(landscape.dims_a + landscape.dims_b),
-        landscape.paired,
         landscape.order,
         np.array(coefficients, order="C"),
-        Frames(*map(np.ascontiguousarray, starts)),
-        summits,
-        allocate(STATUS + 1, rows * columns + 1),
+        sides.view(np.float64),
+        ends.view(np.float64),
+        moments,
+        converged,
+        allocate(STATUS + 1, rows * columns + 1).reshape(STATUS + 1, -1, LANES),
         np.full((2, LANES), -1, dtype=np.intp),
         step_limit(rows * columns),
         stop,
     )
-    return summits
+    left = ends[:, LEFT, : rows * rows].reshape(*shape, rows, rows)
+    frames = Frames(left.conj().mT, ends[:, -1].reshape(*shape, rows, columns).mT)
+    return Summits(moments.reshape(shape), converged.reshape(shape), frames)
 
 
 def climber(landscape: Landscape) -> Climb:

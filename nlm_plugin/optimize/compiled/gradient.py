@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 from nlm_plugin.core.arrays import IndexArray, RealArray
 from nlm_plugin.optimize.compiled.fourier import BUTTERFLIES, Butterfly, Plan, transform
 from nlm_plugin.optimize.compiled.lanes import Buffer, Lanes, conj, dot, join, real
-from nlm_plugin.optimize.compiled.tracing import Variable, cases, loop, only_if, traced
+from nlm_plugin.optimize.compiled.tracing import (
+    Variable,
+    cases,
+    loop,
+    only_if,
+    traced,
+    traced_narrowly,
+)
 
 
 class _Shift(NamedTuple):
@@ -62,7 +69,7 @@ def _in_memory(shift: _Shift, work: Buffer, size: int, plan: Plan, spare: Buffer
         shift.add(j, work[j])
 
 
-@traced
+@traced_narrowly
 def moment_and_gradient(
     matrix: Buffer,
     forward: IndexArray,

@@ -80,19 +80,18 @@ def buffer(array: RealArray) -> Buffer:
     return _pointer(array.ctypes.data)
 
 
-def parts_of(builder: Any, kind: Any, value: Any) -> list[Any]:
+def parts_of(builder: Any, kind: Any, value: Any, vector: Any = _VECTOR) -> list[Any]:
     """The real part and, if there is one, the imaginary part. A float fills every lane."""
     if kind == COMPLEX:
         return [builder.extract_value(value, part) for part in range(2)]
     if kind == types.float64:
         index = ir.IntType(32)
-        first = builder.insert_element(_VECTOR(None), value, index(0))
-        return [builder.shuffle_vector(first, first, ir.VectorType(index, LANES)(None))]
+        first = builder.insert_element(vector(None), value, index(0))
+        return [builder.shuffle_vector(first, first, ir.VectorType(index, vector.count)(None))]
     return [value]
 
 
-def packed(builder: Any, parts: list[Any]) -> Any:
-    """The inverse of `parts_of`."""
+def _packed(builder: Any, parts: list[Any]) -> Any:
     if len(parts) == 1:
         return parts[0]
     first = builder.insert_value(_LAYOUTS["complex"](None), parts[0], 0)
@@ -113,7 +112,7 @@ def _define(
         operands = (
             parts_of(builder, *pair) for pair in zip(signature.args, arguments, strict=True)
         )
-        return packed(builder, emit(builder, *operands))
+        return _packed(builder, emit(builder, *operands))
 
     # Numba reads a typer's signature, so each arity needs its own.
     typer = (lambda x: typed(x), lambda x, y: typed(x, y), lambda x, y, z: typed(x, y, z))
@@ -132,7 +131,8 @@ def _widest(*kinds: Any) -> Any:
 def _padded(*operands: list[Any]) -> Any:
     """The operands' parts side by side, with zeros for missing imaginary parts."""
     width = max(map(len, operands))
-    return zip(*([*parts, _VECTOR(None)][:width] for parts in operands), strict=True)
+    zero = operands[0][0].type(None)
+    return zip(*([*parts, zero][:width] for parts in operands), strict=True)
 
 
 def _add(builder: Any, x: list[Any], y: list[Any]) -> list[Any]:
@@ -151,13 +151,18 @@ def _multiply(builder: Any, x: list[Any], y: list[Any]) -> list[Any]:
 
 
 def _negate(builder: Any, part: Any) -> Any:
-    return builder.fsub(_VECTOR(None), part, flags=_FUSE)
+    return builder.fsub(part.type(None), part, flags=_FUSE)
+
+
+def _call(builder: Any, name: str, *operands: Any) -> Any:
+    vector = operands[0].type
+    signature = ir.FunctionType(vector, [vector] * len(operands))
+    function = builder.module.declare_intrinsic(f"llvm.{name}.v{vector.count}f64", (), signature)
+    return builder.call(function, operands)
 
 
 def _root(builder: Any, x: list[Any]) -> list[Any]:
-    signature = ir.FunctionType(_VECTOR, [_VECTOR])
-    root = builder.module.declare_intrinsic(f"llvm.sqrt.v{LANES}f64", (), signature)
-    return [builder.call(root, x)]
+    return [_call(builder, "sqrt", *x)]
 
 
 def _across(builder: Any, z: list[Any]) -> list[Any]:
@@ -186,14 +191,12 @@ def _less(builder: Any, x: list[Any], y: list[Any]) -> list[Any]:
 
 
 def _add_product(builder: Any, x: list[Any], y: list[Any], factor: list[Any]) -> list[Any]:
-    signature = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-    fused = builder.module.declare_intrinsic(f"llvm.fmuladd.v{LANES}f64", (), signature)
-    return [builder.call(fused, [term, factor[0], base]) for base, term in _padded(x, y)]
+    return [_call(builder, "fmuladd", term, *factor, base) for base, term in _padded(x, y)]
 
 
 def _recording(emit: Callable[..., Any], reflected: bool = False) -> Callable[..., Lanes]:
     def function(*operands: Lanes) -> Lanes:
-        parts = [x.parts if isinstance(x, Value) else [_VECTOR([x] * LANES)] for x in operands]
+        parts = [x.parts if isinstance(x, Value) else [Value.vector(x)] for x in operands]
         return Value(emit(Value.builder, *(parts[::-1] if reflected else parts)))
 
     return function
@@ -203,6 +206,7 @@ class Value:
     """`Lanes` inside a function that is `traced`. Each operation on it records instructions."""
 
     builder: Any = None
+    vector: Any = _VECTOR
 
     def __init__(self, parts: list[Any]) -> None:
         self.parts = parts

@@ -1,9 +1,9 @@
 """Parts of kernels that run as plain Python while Numba compiles, and record their instructions.
 
 In a `traced` function a Python number is a constant, a list is a set of registers and a Python
-loop is unrolled. `each`, `loop`, `cases` and `only_if` give control flow at run time. So one source
-serves any size, and also yields straight code for the common sizes. It compiles several times
-faster than a `helper`, because Numba has no types to infer and nothing to optimise twice.
+loop is unrolled. `loop`, `cases` and `only_if` give control flow at run time. So one source
+yields straight code for each common size. It compiles several times faster than a `helper`,
+because Numba has no types to infer and nothing to optimise twice.
 """
 
 import functools
@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
-from nlm_plugin.optimize.compiled.lanes import REAL, Lanes, LanesType, Value, packed, parts_of
+from nlm_plugin.optimize.compiled.lanes import LANES, REAL, Lanes, LanesType, Value, parts_of
 
 _INDEX = ir.IntType(64)
 
@@ -80,8 +80,9 @@ class _Buffer:
         return _Buffer(Value.builder.gep(self.value, [_plain(offset)], inbounds=True))
 
     def _places(self, index: Any) -> list[Any]:
-        places = ([_plain(index), _INDEX(part)] for part in range(2))
-        return [Value.builder.gep(self.value, place, inbounds=True) for place in places]
+        builder, entry = Value.builder, _plain(index)
+        parts = (builder.gep(self.value, [entry, _INDEX(i)], inbounds=True) for i in range(2))
+        return [builder.bitcast(part, Value.vector.as_pointer()) for part in parts]
 
     def __getitem__(self, index: Any) -> Value:
         return Value([Value.builder.load(place) for place in self._places(index)])
@@ -107,32 +108,54 @@ class _Table:
         return _wrapped(self._context, self._kind.dtype, Value.builder.load(at))
 
 
-def _wrapped(context: Any, kind: Any, value: Any) -> Any:
+def _wrapped(context: Any, kind: Any, value: Any, first: Any = None) -> Any:
+    """An argument as a traced function sees it, from the lane `first` on."""
+    builder = Value.builder
     if isinstance(kind, types.Integer | types.Boolean):
-        return Index(context.cast(Value.builder, value, kind, types.int64))
-    if isinstance(kind, LanesType | types.Float):
-        return Value(parts_of(Value.builder, kind, value))
+        return Index(context.cast(builder, value, kind, types.int64))
+    if isinstance(kind, types.Float):
+        return Value(parts_of(builder, kind, value, Value.vector))
+    if isinstance(kind, LanesType):
+        slots = (cgutils.alloca_once_value(builder, x) for x in parts_of(builder, kind, value))
+        return Value([builder.load(_lanes_from(first, slot, Value.vector)) for slot in slots])
     if isinstance(kind, types.CPointer):
-        return _Buffer(value)
+        return _Buffer(_lanes_from(first, value, value.type.pointee))
     if isinstance(kind, types.Array):
         return _Table(context, kind, value)
-    members = zip(kind, cgutils.unpack_tuple(Value.builder, value), strict=True)
-    return kind.instance_class(*(_wrapped(context, *member) for member in members))
+    members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+    return kind.instance_class(*(_wrapped(context, *member, first) for member in members))
 
 
-def traced(function: Callable[..., Any]) -> Callable[..., Any]:
+def _lanes_from(first: Any, pointer: Any, pointee: Any) -> Any:
+    numbers = Value.builder.bitcast(pointer, ir.DoubleType().as_pointer())
+    return Value.builder.bitcast(Value.builder.gep(numbers, [first]), pointee.as_pointer())
+
+
+def traced(function: Callable[..., Any], narrow: bool = False) -> Callable[..., Any]:
     """Let kernels call `function`, which returns real lanes unless it is annotated with None."""
     result = types.none if function.__annotations__["return"] is None else REAL
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        Value.builder = builder  # Numba compiles under one global lock
-        pairs = zip(signature.args, arguments, strict=True)
-        value = function(*(_wrapped(context, *pair) for pair in pairs))
-        return context.get_dummy_value() if value is None else packed(builder, value.parts)
+        halved = narrow and "+avx512f" not in context.codegen().magic_tuple()[-1]
+        width = LANES // 2 if halved else LANES
+        # Numba compiles under one global lock.
+        Value.builder, Value.vector = builder, ir.VectorType(ir.DoubleType(), width)
+        whole = cgutils.alloca_once(builder, context.get_value_type(REAL))
+        for first in loop(0, LANES, width):
+            pairs = zip(signature.args, arguments, strict=True)
+            value = function(*(_wrapped(context, *pair, first.value) for pair in pairs))
+            if result is REAL:
+                builder.store(*value.parts, _lanes_from(first.value, whole, Value.vector))
+        return builder.load(whole) if result is REAL else context.get_dummy_value()
 
     type_callable(function)(lambda _: functools.wraps(function)(lambda *_: result))
     lower_builtin(function, types.VarArg(types.Any))(lower)
     return function
+
+
+def traced_narrowly(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`traced` on half of the lanes at a time, where whole ones would overflow the registers."""
+    return traced(function, narrow=True)
 
 
 def loop(*bounds: Any) -> Iterator[Any]:
@@ -140,11 +163,13 @@ def loop(*bounds: Any) -> Iterator[Any]:
     start, stop, step = (0, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
     with cgutils.for_range_slice(Value.builder, *map(_plain, (start, stop, step))) as (index, _):
         yield Index(index)
-
-
-def each(*bounds: Any) -> Iterable[Any]:
-    """`range`, unrolled where its bounds are constants."""
-    return range(*bounds) if all(type(bound) is int for bound in bounds) else loop(*bounds)
+        closing = Value.builder.block
+    # LLVM's own unrolling would double the time to compile, and gain nothing.
+    module = Value.builder.module
+    rolled = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")])
+    name = module.add_metadata([ir.MetaDataString(module, module.get_unique_name("nlm.loop"))])
+    name.operands = (name, rolled)
+    closing.terminator.set_metadata("llvm.loop", name)
 
 
 def cases(value: Any, constants: Iterable[int]) -> Iterator[Any]:
@@ -172,7 +197,7 @@ def either(condition: Any, first: Any, second: Any) -> Any:
 def as_lanes(index: Any) -> Lanes:
     """An integer, as a real number in every lane."""
     number = Value.builder.sitofp(_plain(index), ir.DoubleType())
-    return Value(parts_of(Value.builder, types.float64, number))
+    return Value(parts_of(Value.builder, types.float64, number, Value.vector))
 
 
 def only_if(condition: Any) -> Any:
