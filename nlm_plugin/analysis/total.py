@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from nlm_plugin.analysis.options import Options
+from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import MixedState, PureState, State
@@ -33,7 +33,7 @@ def stabilizer_renyi_entropy(
     `backend` is `"numpy"`, `"numba"` (the `fast` extra, for order 2), or `"auto"`, which turns to
     Numba once the calls so far add up to more work than loading it.
     """
-    options = Options(dims=dims, mixed=mixed, base=base, qubit_order=qubit_order)
+    options = AnalysisOptions(dims=dims, mixed=mixed, base=base, qubit_order=qubit_order)
     alpha = check_alpha(alpha)
     backend = backend_at_order(backend, alpha)
     state = options.read(source)
@@ -49,7 +49,9 @@ def stabilizer_renyi_entropy(
 def total_magic_of(state: State, backend: str = "auto", alpha: float = 2) -> float:
     """M_alpha of the state as given, in nats."""
     if isinstance(state, MixedState):
-        return magic_of(mixed_moment(state.density(()), state.dims, alpha, state.tolerance))
+        return magic_of(
+            mixed_moment(state.density(()), state.dims, alpha, state.accuracy.tolerance)
+        )
     if state.is_stabilizer:
         return 0.0
     name = "M2" if alpha == 2 else f"the entropy of order {alpha:g}"
@@ -65,7 +67,7 @@ def mana(source: Any, dims: Any = None, *, base: float = math.e, qubit_order: An
     Raises:
         NLMError: A site has even dimension, or the input cannot be read or is past a limit.
     """
-    options = Options(dims=dims, base=base, qubit_order=qubit_order)
+    options = AnalysisOptions(dims=dims, base=base, qubit_order=qubit_order)
     state = options.read(source)
     for site, dim in enumerate(state.dims):
         if dim % 2 == 0:

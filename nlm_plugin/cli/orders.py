@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from nlm_plugin.analysis.analyze import analyze
-from nlm_plugin.analysis.options import Options
+from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.total import total_magic_of
 from nlm_plugin.core.arrays import Dims
@@ -102,7 +102,7 @@ def analyze_at_order(file: str, alpha: float, **options: Any) -> Report | OrderR
     """What `analyze(file, **options)` gives at order 2, and its counterpart at any other."""
     if alpha == 2:
         return analyze(file, **options)
-    state = Options(**{name: options.pop(name) for name in _READING}).read(file)
+    state = AnalysisOptions(**{name: options.pop(name) for name in _READING}).read(file)
     verify = options.pop("verify")
     starts = options.pop("starts") if verify else None
     report = analyze(state, **options)

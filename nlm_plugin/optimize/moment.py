@@ -23,4 +23,4 @@ def state_moment(state: PureState, backend: str = "auto", alpha: float = 2) -> f
     module = "qubits" if all_qubits(dims) and len(dims) >= 3 else "qudits"
     if resolve_backend(backend, _SECONDS_PER_PAULI * len(amplitudes) ** 2, module) == "numba":
         return renyi.moment_of(compiled(module).fourth_moment(amplitudes, dims, int(alpha)), alpha)
-    return magic.fourth_moment(amplitudes, dims, alpha, state.tolerance)
+    return magic.fourth_moment(amplitudes, dims, alpha, state.accuracy.tolerance)

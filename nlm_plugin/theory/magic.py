@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import ComplexArray, Dims, IndexArray, RealArray
-from nlm_plugin.core.state import DOUBLE_TOLERANCE
 from nlm_plugin.theory import renyi
 from nlm_plugin.theory.groups import all_qubits, characters, fourier, translations, up_to_sign
 

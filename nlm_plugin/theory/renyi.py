@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.state import DOUBLE_TOLERANCE
 from nlm_plugin.core.validation import shown
 
 _NEAR_ONE = 0.1
