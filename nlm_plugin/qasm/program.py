@@ -10,12 +10,12 @@ from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical.machine import End, at_line
-from nlm_plugin.qasm.classical.values import Unknown, Value
 from nlm_plugin.qasm.dialects import dialect_of
 from nlm_plugin.qasm.quantum.builder import Builder
 from nlm_plugin.qasm.quantum.recorder import Recorder
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.statements import Parser
+from nlm_plugin.qasm.values import Unknown, Value
 
 _NAMES_SHOWN = 8
 _SWAPPED = "Measured qubits were swapped afterwards; sites are the positions after those swaps."

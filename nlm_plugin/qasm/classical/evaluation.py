@@ -10,8 +10,9 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical import places
 from nlm_plugin.qasm.classical.operators import FUNCTIONS, binary, unary
 from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
-from nlm_plugin.qasm.classical.values import (
-    DURATION,
+from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.syntax.nodes import Node
+from nlm_plugin.qasm.values import (
     WIDEST,
     Type,
     Unknown,
@@ -21,8 +22,6 @@ from nlm_plugin.qasm.classical.values import (
     integer,
     number,
 )
-from nlm_plugin.qasm.syntax import nodes
-from nlm_plugin.qasm.syntax.nodes import Node
 
 _MOST_DIMENSIONS = 7
 
@@ -75,14 +74,10 @@ class Evaluator(ABC):
                 return self._function(node, scope)
             case nodes.Cast():
                 return cast(self.value(node.operand, scope), self.scalar_type(node.type, scope))
-            case nodes.BitString():
-                return Word("bit", len(node.digits), int(node.digits, 2))
             case nodes.Braces():
                 return tuple(self.value(item, scope) for item in node.items)
             case nodes.Measure():
                 return self.measure(self.qubits(node.operand, scope))
-            case nodes.Duration():
-                return DURATION
         raise NLMError("expected a number, got a range")
 
     def _chain(self, node: nodes.Chain, scope: Scope) -> Value:

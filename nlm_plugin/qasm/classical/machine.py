@@ -9,9 +9,9 @@ from nlm_plugin.qasm.classical import places
 from nlm_plugin.qasm.classical.evaluation import Evaluator
 from nlm_plugin.qasm.classical.operators import CONSTANTS, binary
 from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
-from nlm_plugin.qasm.classical.values import Type, Unknown, Value, cast, integer, number, word
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Block, Node
+from nlm_plugin.qasm.values import Type, Unknown, Value, cast, integer, number, word
 
 
 class End(Exception):
@@ -85,8 +85,6 @@ class Machine(Evaluator):
                 self.run(node.body if taken else node.otherwise, Scope(scope))
             case nodes.Switch():
                 self.run(self._case(node, scope), Scope(scope))
-            case nodes.Scoped():
-                self.run(node.body, Scope(scope))
             case nodes.For():
                 self._for(node, scope)
             case nodes.While():

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.qasm.classical.values import (
+from nlm_plugin.qasm.values import (
     MACHINE_BITS,
     WIDEST,
     Type,

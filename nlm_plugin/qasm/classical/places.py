@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.qasm.classical.values import (
+from nlm_plugin.qasm.values import (
     MACHINE_BITS,
     WORD_KINDS,
     Type,

@@ -7,13 +7,13 @@ from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical.machine import Machine
 from nlm_plugin.qasm.classical.places import Cell, Qubits, Scope
-from nlm_plugin.qasm.classical.values import MEASURED, Type, Value, number, real
 from nlm_plugin.qasm.quantum.builder import Operation, broadcast, repeats
 from nlm_plugin.qasm.quantum.gates import Gates
 from nlm_plugin.qasm.quantum.library import Known
 from nlm_plugin.qasm.quantum.unitaries import Part, Unitary, check_gates
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
+from nlm_plugin.qasm.values import MEASURED, Type, Value, number, real
 
 
 class _Body:

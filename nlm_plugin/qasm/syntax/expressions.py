@@ -5,6 +5,7 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
 from nlm_plugin.qasm.syntax.tokens import UNITS, Tokens
+from nlm_plugin.qasm.values import DURATION, Word
 
 SCALAR_TYPES = {"bit", "int", "uint", "float", "angle", "bool", "complex", "duration", "stretch"}
 _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
@@ -57,6 +58,13 @@ class ExpressionParser(Tokens):
             rest.append((self.take(), self.expression(rank + 1)))
         return nodes.Chain(first, tuple(rest)) if rest else first
 
+    def bracketed(self, brackets: str = "()") -> Node:
+        """An expression between two brackets."""
+        self.expect(brackets[0])
+        inner = self.expression()
+        self.expect(brackets[1])
+        return inner
+
     def _unary(self) -> Node:
         if self.token in ("-", "+", "!", "~"):
             operator = self.take()
@@ -77,12 +85,11 @@ class ExpressionParser(Tokens):
         token = self.token
         if token[:1].isdecimal() or (token[:1] == "." and token[1:]):
             return self._number()
-        if self.accept("("):
-            inner = self.expression()
-            self.expect(")")
-            return inner
+        if token == "(":
+            return self.bracketed()
         if token[:1] in "\"'" and token[1:-1].strip("_") and not token[1:-1].strip("01_"):
-            return nodes.BitString(self.take()[1:-1].replace("_", ""))
+            digits = self.take()[1:-1].replace("_", "")
+            return nodes.Literal(Word("bit", len(digits), int(digits, 2)))
         if self.version == 3 and (special := self._keyword_atom()) is not None:
             return special
         if not self.at_name():
@@ -99,24 +106,20 @@ class ExpressionParser(Tokens):
         if self.token[:1] == "$":
             return self.operand()
         if self.token in SCALAR_TYPES:
-            kind = self.type_name()
-            self.expect("(")
-            operand = self.expression()
-            self.expect(")")
-            return nodes.Cast(kind, operand)
+            return nodes.Cast(self.type_name(), self.bracketed())
         if self.accept("durationof"):
             self.expect("(")
             depth = 1
             while depth and self.token:
                 depth += {"(": 1, ")": -1}.get(self.take(), 0)
-            return nodes.Duration()
+            return nodes.Literal(DURATION)
         return None
 
     def _number(self) -> Node:
         text = self.token.replace("_", "")
         if not text.endswith("im") and text.endswith(UNITS):
             self.take()
-            return nodes.Duration()
+            return nodes.Literal(DURATION)
         value: complex
         try:
             if text.endswith("im"):
@@ -157,11 +160,7 @@ class ExpressionParser(Tokens):
 
     def designator(self) -> Node:
         """The size or duration in square brackets, or None where there is none."""
-        if not self.accept("["):
-            return None
-        size = self.expression()
-        self.expect("]")
-        return size
+        return self.bracketed("[]") if self.token == "[" else None
 
     def type_name(self) -> nodes.TypeName:
         """A classical type, or that of qubits."""

@@ -8,15 +8,7 @@ Block: TypeAlias = tuple[tuple[int, Node], ...]
 
 
 class Literal(NamedTuple):
-    value: bool | int | float | complex
-
-
-class BitString(NamedTuple):
-    digits: str
-
-
-class Duration(NamedTuple):
-    """A length of time, which no state depends on."""
+    value: Any
 
 
 class Name(NamedTuple):
@@ -142,6 +134,8 @@ class Subroutine(NamedTuple):
 
 
 class Branch(NamedTuple):
+    """An if, or a plain block, whose condition is true."""
+
     condition: Node
     body: Block
     otherwise: Block
@@ -174,7 +168,3 @@ class Jump(NamedTuple):
 
     word: str
     value: Node = None
-
-
-class Scoped(NamedTuple):
-    body: Block

@@ -102,18 +102,12 @@ class Parser(ExpressionParser):
         self.expect(";")
         return node
 
-    def _bracketed(self) -> Node:
-        self.expect("(")
-        inner = self.expression()
-        self.expect(")")
-        return inner
-
     def _call_or_assignment(self) -> Node:
         modifiers = []
         while self.version == 3 and self.token in _MODIFIERS:
             word = self.take()
             needed = word == "pow" or (word != "inv" and self.token == "(")
-            modifiers.append((word, self._bracketed() if needed else None))
+            modifiers.append((word, self.bracketed() if needed else None))
             self.expect("@")
         if not self.at_name():
             raise self.fault("a statement")
@@ -210,12 +204,12 @@ class Parser(ExpressionParser):
 
     def _branch(self) -> Node:
         self.take()
-        condition, body = self._bracketed(), self._block()
+        condition, body = self.bracketed(), self._block()
         return nodes.Branch(condition, body, self._block() if self.accept("else") else ())
 
     def _switch(self) -> Node:
         self.take()
-        subject, cases = self._bracketed(), []
+        subject, cases = self.bracketed(), []
         self.expect("{")
         while self.accept("case"):
             labels = [self.expression()]
@@ -249,8 +243,8 @@ class Parser(ExpressionParser):
 
     def _while(self) -> Node:
         self.take()
-        condition, jumps, body = self._bracketed(), self._jumps, self._block("loop")
-        always = isinstance(condition, nodes.Literal) and bool(condition.value)
+        condition, jumps, body = self.bracketed(), self._jumps, self._block("loop")
+        always = isinstance(condition, nodes.Literal) and condition.value == 1
         return nodes.While(condition, body, endless=always and jumps == self._jumps)
 
     def _jump(self) -> Node:
@@ -269,4 +263,4 @@ class Parser(ExpressionParser):
             self.designator()
         if self.token != "{":
             raise self.fault("'{'")
-        return nodes.Scoped(self._block())
+        return nodes.Branch(nodes.Literal(True), self._block(), ())
