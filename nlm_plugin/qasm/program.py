@@ -1,54 +1,53 @@
 """A parsed program, which gives the common circuit for any values of its inputs."""
 
 import sys
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import LimitError, NLMError
-from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.validation import shown
-from nlm_plugin.qasm.classical.machine import End, at_line
-from nlm_plugin.qasm.dialects import dialect_of
+from nlm_plugin.qasm.classical.machine import End
+from nlm_plugin.qasm.dialects import dialect_of, parse
 from nlm_plugin.qasm.quantum.builder import Builder
 from nlm_plugin.qasm.quantum.recorder import Recorder
+from nlm_plugin.qasm.source import Source, at_line
 from nlm_plugin.qasm.syntax import nodes
-from nlm_plugin.qasm.syntax.statements import Parser
 from nlm_plugin.qasm.values import Unknown, Value
+from nlm_plugin.qasm.work import Work
 
 _NAMES_SHOWN = 8
 _SWAPPED = "Measured qubits were swapped afterwards; sites are the positions after those swaps."
 
 
 class Program:
-    """A program, from prepared code and the notes on it so far.
+    """A program, from its source and the notes that including files leaves.
 
     Attributes:
         parameters: The scalar inputs that it uses, sorted by name.
     """
 
-    def __init__(self, code: str, notes: list[str]) -> None:
-        count = code.count(";")
-        check_limit("circuit_gates", count, f"the file has {count} statements")
-        self._dialect = dialect_of(code)
-        parser = Parser(code, self._dialect.version)
+    def __init__(self, source: Source, notes: Collection[str]) -> None:
+        work = Work()
         with _within_stack():
-            self._statements = parser.program()
+            parser, self._statements = parse(source, work)
+        self._version, self._spent = parser.version, work.spent
+        self._dialect = dialect_of(parser, self._statements)
         self._physical = [name for name in parser.names if name[0] == "$"]
         declared = (node for _, node in self._statements if isinstance(node, nodes.Declaration))
         inputs = {node.name for node in declared if node.role == "input" and not node.type.shape}
         self.parameters = tuple(sorted(inputs & parser.names))
-        self._notes = notes + [
+        self._notes = [*notes] + [
             f"These {kind} are unknown, and were not applied: {shown(list(found))}."
-            for kind, found in (("pragmas", parser.pragmas), ("annotations", parser.annotations))
+            for kind, found in parser.unknown.items()
             if found
         ]
 
     def circuit(self, point: Mapping[str, float] | None = None) -> Circuit:
         """The circuit, with each parameter at its value in `point`."""
         recorder = self._record(self._unbound() if point is None else point)
-        builder = Builder(recorder.width)
+        builder = Builder(recorder.width, recorder.work)
         with progress_bar(len(recorder.operations), "operations") as bar:
             for operation in recorder.operations:
                 try:
@@ -86,7 +85,7 @@ class Program:
         return dict.fromkeys(self.parameters, unknown)
 
     def _record(self, inputs: Mapping[str, Value]) -> Recorder:
-        recorder = Recorder(self._dialect.version, self._dialect.known, inputs)
+        recorder = Recorder(self._version, self._dialect.known, inputs, Work(self._spent))
         recorder.add_physical_qubits(self._physical)
         with _within_stack(), suppress(End):
             recorder.run(self._statements, recorder.globals)

@@ -20,6 +20,9 @@ MACHINE_BITS = 64
 WIDEST = 1000
 """The most bits of a number. Only a register of bits may have more."""
 
+BITS_IN_A_STEP = 2000
+"""Arithmetic on so many bits counts as one step of work."""
+
 WORD_KINDS = ("bit", "int", "uint", "angle")
 _SHORT_FLOATS: dict[int, Any] = {16: np.float16, 32: np.float32}
 

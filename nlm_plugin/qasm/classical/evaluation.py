@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.limits import check_limit, current_limits
+from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical import places
 from nlm_plugin.qasm.classical.operators import FUNCTIONS, binary, unary
@@ -13,6 +13,7 @@ from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
 from nlm_plugin.qasm.values import (
+    BITS_IN_A_STEP,
     WIDEST,
     Type,
     Unknown,
@@ -22,23 +23,23 @@ from nlm_plugin.qasm.values import (
     integer,
     number,
 )
+from nlm_plugin.qasm.work import Work
 
 _MOST_DIMENSIONS = 7
 
 
 class Evaluator(ABC):
-    """Evaluates expressions, and counts the classical work of a run.
+    """Evaluates expressions, and charges them to `work`.
 
     Attributes:
         subroutines: The subroutines defined so far.
         notes: What the run assumed, one sentence each.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, work: Work) -> None:
+        self.work, self.spend = work, work.spend
         self.subroutines: dict[str, nodes.Subroutine] = {}
         self.notes: dict[str, None] = {}
-        self._most = current_limits().circuit_gates
-        self._work = 0
         self._calls = 0
 
     @abstractmethod
@@ -51,36 +52,36 @@ class Evaluator(ABC):
     ) -> Value:
         """Run a subroutine."""
 
-    def spend(self, steps: int, ahead: int = 0) -> None:
-        """Count classical steps, and refuse if they and those sure to come are too many."""
-        self._work += steps
-        if (total := self._work + ahead) > self._most:
-            check_limit("circuit_gates", total, f"the program takes {shown(total)} steps or more")
-
     def value(self, node: Node, scope: Scope) -> Value:
         """The value of an expression."""
         match node:
             case nodes.Literal():
+                is_word = isinstance(node.value, Word)
+                self.spend(node.value.width / BITS_IN_A_STEP + 0.1 if is_word else 0.1)
                 return node.value
             case nodes.Chain():
                 return self._chain(node, scope)
             case nodes.Name() | nodes.Indexed() | nodes.Joined():
                 place = self.place(node, scope)
-                self.spend(places.size(place) - 1)
+                self.spend(places.weight(place))
                 return places.read(place)
             case nodes.Unary():
+                self.spend(0.7)
                 return unary(node.operator, self.value(node.operand, scope))
             case nodes.Function():
                 return self._function(node, scope)
             case nodes.Cast():
+                self.spend(1)
                 return cast(self.value(node.operand, scope), self.scalar_type(node.type, scope))
             case nodes.Braces():
+                self.spend(0.5)
                 return tuple(self.value(item, scope) for item in node.items)
             case nodes.Measure():
                 return self.measure(self.qubits(node.operand, scope))
         raise NLMError("expected a number, got a range")
 
     def _chain(self, node: nodes.Chain, scope: Scope) -> Value:
+        self.spend(0.6 * len(node.rest))
         left = self.value(node.first, scope)
         for symbol, operand in node.rest:
             if symbol in ("&&", "||"):
@@ -111,9 +112,9 @@ class Evaluator(ABC):
 
     def _function(self, node: nodes.Function, scope: Scope) -> Value:
         name, arguments = node
+        self.spend(1 + len(arguments) / 4)
         if name in self.subroutines:
             self._calls += 1
-            self.spend(1)
             return self.invoke(self.subroutines[name], arguments, scope)
         if name == "sizeof" and 1 <= len(arguments) <= 2:
             place = self.place(arguments[0], scope)
@@ -134,12 +135,13 @@ class Evaluator(ABC):
     def place(self, node: Node, scope: Scope) -> Place:
         """The qubits or variables that an expression names, or a constant with its value."""
         if isinstance(node, nodes.Name):
+            self.spend(0.1 + scope.depth / 100)
             return scope.find(node.text)
         if isinstance(node, nodes.Indexed):
             return self._indexed(self.place(node.base, scope), node.indices, scope)
         if isinstance(node, nodes.Joined):
             parts = [self.place(part, scope) for part in node.parts]
-            self.spend(sum(p.width if isinstance(p, Cell) else places.size(p) for p in parts))
+            self.spend(sum(p.width / 4 if isinstance(p, Cell) else places.weight(p) for p in parts))
             return places.join(parts)
         value = self.value(node, scope)
         kind = Type(value.kind, value.width) if isinstance(value, Word) else Type("int")
@@ -147,6 +149,7 @@ class Evaluator(ABC):
 
     def _indexed(self, place: Place, indices: tuple[Node, ...], scope: Scope) -> Place:
         first, rest = indices[0], indices[1:]
+        self.spend(0.6)
         if rest and not isinstance(place, tuple):
             raise NLMError("only an array takes several indices; for a set, write [{0, 2}]")
         if not isinstance(first, nodes.Range | nodes.Braces):
@@ -157,7 +160,7 @@ class Evaluator(ABC):
         else:
             chosen = [self.whole(item, scope) for item in first.items]
         members = places.select(place, chosen)
-        self.spend(len(chosen))
+        self.spend(1 + len(chosen) / 4)
         return tuple(self._indexed(each, rest, scope) for each in members) if rest else members
 
     def _range(self, node: nodes.Range, scope: Scope, length: int | None = None) -> range:
@@ -185,7 +188,8 @@ class Evaluator(ABC):
         place = self.place(node, scope)
         if isinstance(place, Cell) and place.type.kind != "bit":
             raise NLMError("a for loop needs a range, a set, an array or a register of bits")
-        self.spend(count := places.length(place))
+        count = places.length(place)
+        self.spend(count * (1 + places.weight(places.select(place, 0))) if count else 0)
         return [places.read(places.select(place, index)) for index in range(count)]
 
     def qubits(self, node: Node, scope: Scope) -> Qubits:
@@ -201,6 +205,7 @@ class Evaluator(ABC):
         width = self.whole(node.width, scope)
         if node.kind == "bit":
             check_limit("circuit_gates", width, f"the file declares {shown(width)} bits")
+            self.spend(max(width, 0) / BITS_IN_A_STEP)
         if width < 0 or not (0 < width <= WIDEST or node.kind in ("bit", "qubit")):
             raise NLMError(f"{node.kind} cannot have the size {shown(width)}")
         return Type(node.kind, width)
@@ -211,7 +216,7 @@ class Evaluator(ABC):
         shape = [self.whole(side, scope) for side in node.type.shape or ()]
         if len(shape) > _MOST_DIMENSIONS or min(shape, default=1) < 1:
             raise NLMError(f"an array cannot have the shape {shown(shape)}")
-        self.spend(math.prod(shape) * (1 + (kind.width or 0) // WIDEST) - 1)
+        self.spend(math.prod(shape) * (1 + len(shape) // 3 + (kind.width or 0) // BITS_IN_A_STEP))
 
         def build(sides: list[int], value: Value) -> Place:
             if not sides:

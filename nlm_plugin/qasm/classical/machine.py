@@ -9,9 +9,11 @@ from nlm_plugin.qasm.classical import places
 from nlm_plugin.qasm.classical.evaluation import Evaluator
 from nlm_plugin.qasm.classical.operators import CONSTANTS, binary
 from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
+from nlm_plugin.qasm.source import Line, at_line
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Block, Node
 from nlm_plugin.qasm.values import Type, Unknown, Value, cast, integer, number, word
+from nlm_plugin.qasm.work import Work
 
 
 class End(Exception):
@@ -23,37 +25,31 @@ class _Jump(Exception):
         self.word, self.value = word, value
 
 
-def at_line(line: int, error: Exception) -> NLMError:
-    """`error` as an NLMError that names its line, unless it names one already."""
-    if not isinstance(error, NLMError):
-        return NLMError(f"line {line}: an expression has no value: {error}")
-    return error if str(error).startswith("line ") else type(error)(f"line {line}: {error}")
-
-
 class Machine(Evaluator):
     """Declarations, control flow and subroutines. A subclass adds the quantum statements.
 
     Args:
         version: The version of the language. In version 2, bits start at zero.
         inputs: The value of each input.
+        work: Counts the steps.
 
     Attributes:
         line: The line of the statement that is running.
         globals: The names outside all blocks.
     """
 
-    def __init__(self, version: int, inputs: Mapping[str, Value]) -> None:
-        super().__init__()
+    def __init__(self, version: int, inputs: Mapping[str, Value], work: Work) -> None:
+        super().__init__(work)
         constants = Scope()
         for name, value in CONSTANTS.items():
             constants.declare(name, Cell(Type("float"), value, constant=True))
         self.globals = Scope(constants)
-        self.line = 0
+        self.line: Line = 0
         self._version = version
         self._inputs = inputs
         self._depth = 0
 
-    def run(self, body: Iterable[tuple[int, Node]], scope: Scope) -> None:
+    def run(self, body: Iterable[tuple[Line, Node]], scope: Scope) -> None:
         """Run statements in order."""
         outer = self.line
         try:
@@ -70,7 +66,7 @@ class Machine(Evaluator):
         match node:
             case nodes.Assignment():
                 value, target = self.value(node.value, scope), self.place(node.target, scope)
-                self.spend(places.size(target) - 1)
+                self.spend(places.weight(target) + 0.6 * bool(node.operator))
                 if node.operator:
                     value = binary(node.operator, places.read(target), value)
                 if self._version == 2 and not isinstance(value, Unknown):  # registers overflow
@@ -88,7 +84,7 @@ class Machine(Evaluator):
             case nodes.For():
                 self._for(node, scope)
             case nodes.While():
-                self.spend(0, ahead=self._most * node.endless)
+                self.spend(0, ahead=self.work.most * node.endless)
                 while number(self.value(node.condition, scope)):
                     if not self._turn(node.body, Scope(scope)):
                         break
@@ -101,6 +97,8 @@ class Machine(Evaluator):
             case nodes.Subroutine():
                 if self.subroutines.setdefault(node.name, node) is not node:
                     raise NLMError(f"the subroutine {shown(node.name)} is already defined")
+            case nodes.Name() | nodes.Indexed():  # it may name qubits, which have no value
+                self.place(node, scope)
             case _:
                 self.value(node, scope)
 
@@ -154,6 +152,7 @@ class Machine(Evaluator):
             raise NLMError(f"{shown(name)} is an extern function, whose code is not in the file")
         if len(arguments) != len(parameters):
             raise NLMError(f"{shown(name)} takes {len(parameters)} arguments, not {len(arguments)}")
+        self.spend(1 + len(arguments))
         inner = Scope(self.globals)
         for parameter, argument in zip(parameters, arguments, strict=True):
             inner.declare(parameter.name, self._passed(parameter, argument, scope))

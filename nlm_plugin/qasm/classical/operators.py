@@ -86,7 +86,10 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
             return result
     if symbol in _COMPARISONS:
         return _COMPARISONS[symbol](number(left), number(right))
-    result = _ARITHMETIC[symbol](number(left), number(right))
+    first, second = number(left), number(right)
+    if symbol not in "+-" and isinstance(first, int) and isinstance(second, int):
+        _bounded(min(first, second, key=abs))  # the cost grows with the product of their widths
+    result = _ARITHMETIC[symbol](first, second)
     if not isinstance(result, int):
         if not cmath.isfinite(result):
             raise NLMError("a number is too large")

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.values import (
+    BITS_IN_A_STEP,
     MACHINE_BITS,
     WORD_KINDS,
     Type,
@@ -101,13 +102,15 @@ def bits_of(place: Place) -> Bits:
     return place
 
 
-def size(place: Place) -> int:
-    """How many qubits, bits or scalars `place` holds."""
-    if isinstance(place, Qubits):
-        return len(place.wires)
+def weight(place: Place) -> float:
+    """The steps that reading or writing all of `place` takes."""
+    if isinstance(place, Cell):
+        return 0.2 + (place.type.width or 0) / BITS_IN_A_STEP
     if isinstance(place, tuple):
-        return len(place) * size(place[0])
-    return len(place.members) if isinstance(place, Bits) else 1
+        return len(place) * (0.2 + weight(place[0]))
+    if isinstance(place, Bits):
+        return sum(0.6 + cell.width / BITS_IN_A_STEP / 8 for cell, _ in place.members)
+    return len(place.wires) / 10
 
 
 def length(place: Place) -> int:
@@ -116,7 +119,9 @@ def length(place: Place) -> int:
         raise NLMError("only a register takes an index, and only one")
     if isinstance(place, Cell):
         return place.width
-    return len(place) if isinstance(place, tuple) else size(place)
+    if isinstance(place, tuple):
+        return len(place)
+    return len(place.wires if isinstance(place, Qubits) else place.members)
 
 
 def select(place: Place, chosen: int | Sequence[int]) -> Place:
@@ -141,6 +146,8 @@ def select(place: Place, chosen: int | Sequence[int]) -> Place:
 def join(parts: list[Place]) -> Place:
     """Registers or arrays, one after another."""
     if all(isinstance(part, tuple) for part in parts):
+        if max(rows := [weight(part[0]) for part in parts]) > 2 * min(rows):
+            raise NLMError("arrays whose entries differ in shape cannot be joined")
         return tuple(member for part in parts for member in part)
     if not all(isinstance(part, Qubits) for part in parts):
         return Bits(tuple(member for part in parts for member in bits_of(part).members))
@@ -188,19 +195,23 @@ def entries(value: Value, count: int) -> tuple[Value, ...]:
 
 
 class Scope:
-    """The names of one block, inside those of `outer`."""
+    """The names of one block, inside those of `outer`, which are `depth` blocks."""
 
-    __slots__ = ("_names", "_outer")
+    __slots__ = ("_names", "_outer", "depth")
 
     def __init__(self, outer: "Scope | None" = None) -> None:
         self._names: dict[str, Place] = {}
         self._outer = outer
+        self.depth: int = outer.depth + 1 if outer else 0
 
     def declare(self, name: str, place: Place) -> None:
         """Add a name, which may hide one of an outer block."""
         if name in self._names:
             raise NLMError(f"{shown(name)} is already defined")
         self._names[name] = place
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names or (self._outer is not None and name in self._outer)
 
     def find(self, name: str) -> Place:
         """What a name stands for."""

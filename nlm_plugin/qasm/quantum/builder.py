@@ -6,16 +6,20 @@ from typing import NamedTuple
 from nlm_plugin.adapters.measurements import Measurements
 from nlm_plugin.core.circuit import Gate, Step
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical.places import Qubits
-from nlm_plugin.qasm.quantum.unitaries import Unitary, check_gates
+from nlm_plugin.qasm.quantum.unitaries import Unitary
+from nlm_plugin.qasm.source import Line
+from nlm_plugin.qasm.work import Work, check_gates
+
+_FOLLOWING = 25
+"""The steps, for each wire, of following a measured qubit through a gate."""
 
 
 class Operation(NamedTuple):
     """A gate or, with no unitary, a "measure", "reset" or "barrier", not yet broadcast."""
 
-    line: int
+    line: Line
     name: str
     unitary: Unitary | None
     operands: Sequence[Qubits]
@@ -47,13 +51,14 @@ class Builder:
         measurements: The measured qubits.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, width: int, work: Work) -> None:
         self.steps: list[Step] = []
         self.touched: set[int] = set()
         self.measurements = Measurements(range(width))
         self._depths = [0] * width
         self._moved: set[int] = set()  # wires that may have left |0>
-        self._room = self._most = current_limits().circuit_gates
+        self._measured: set[int] = set()  # wires that may hold a measured qubit
+        self._work, self._count = work, 0
 
     def add(self, operation: Operation) -> None:
         """Append the steps of one operation."""
@@ -69,6 +74,8 @@ class Builder:
             elif name == "reset":
                 gates = self._reset(wires[0])
             else:
+                self._work.spend(2 * (wires[0] in self._measured))
+                self._measured.add(wires[0])
                 self.measurements.measure(wires[0])
                 continue
             self.steps.append(Step(name, wires, gates, self._align(wires, 1)))
@@ -81,14 +88,16 @@ class Builder:
         return moment
 
     def _gates(self, name: str, unitary: Unitary, wires: tuple[int, ...]) -> tuple[Gate, ...]:
-        self._room -= len(unitary.gates)
-        if self._room < 0:
-            check_gates(self._most - self._room)
+        self._count += len(own := unitary.gates(self._work))
+        if self._count > self._work.most:
+            check_gates(self._count)
         gates = tuple(
-            Gate(name, tuple([wires[qubit] for qubit in gate.wires]), gate.matrix)
-            for gate in unitary.gates
+            Gate(name, tuple([wires[qubit] for qubit in gate.wires]), gate.matrix) for gate in own
         )
         for gate in gates:
+            if not self._measured.isdisjoint(gate.wires):
+                self._measured.update(gate.wires)
+                self._work.spend(_FOLLOWING * len(gate.wires))
             self.measurements.follow(gate)
             self._moved.update(gate.wires)
         return gates

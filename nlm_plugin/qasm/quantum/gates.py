@@ -9,6 +9,7 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.quantum.library import BRAKET, SPECIFIED, Known
 from nlm_plugin.qasm.quantum.unitaries import Unitary
 from nlm_plugin.qasm.syntax import nodes
+from nlm_plugin.qasm.work import Work
 
 Modifiers = tuple[tuple[str, float], ...]
 """Each modifier with its exponent or number of controls, outermost first."""
@@ -29,6 +30,7 @@ class Gates:
     Args:
         known: The gates that need no definition.
         expand: Runs the body of a definition with given angles.
+        work: Counts the steps.
 
     Attributes:
         used: The names that the program has called.
@@ -39,7 +41,9 @@ class Gates:
         self,
         known: Mapping[str, Known],
         expand: Callable[[nodes.GateDefinition, tuple[float, ...]], Unitary],
+        work: Work,
     ) -> None:
+        self._work = work
         self.used: set[str] = set()
         self.phase_matters = False
         self._known = known
@@ -85,6 +89,9 @@ class Gates:
         self.used.add(name)
         return 1
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._defined or name in self._known
+
     def is_idle(self, name: str) -> bool:
         """Whether `name` is a known instruction that leaves the state alone."""
         return name not in self._defined and self._known[name].matrix is None
@@ -118,6 +125,7 @@ class Gates:
             _, width, matrix, _ = self._known[name]
             if matrix is None:
                 return Unitary(width or 0, ())
+            self._work.spend(4 + 4 ** (width or 0) / 64)
             return Unitary.of(matrix(*angles), disputed=name in SPECIFIED)
         if defined.node.body is None:
             raise NLMError(
@@ -128,11 +136,11 @@ class Gates:
 
     def _modified(self, gate: Unitary, word: str, amount: float) -> Unitary:
         if word == "inv":
-            return gate.inverse()
+            return gate.inverse(self._work)
         self.phase_matters |= gate.disputed and (word != "pow" or amount % 1 != 0)
         if word == "pow":
-            return gate.power(amount)
-        return gate.with_controls(int(amount), int(word == "ctrl"))
+            return gate.power(amount, self._work)
+        return gate.with_controls(int(amount), int(word == "ctrl"), self._work)
 
 
 def _hint(name: str) -> str:

@@ -6,14 +6,16 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical.machine import Machine
+from nlm_plugin.qasm.classical.operators import FUNCTIONS
 from nlm_plugin.qasm.classical.places import Cell, Qubits, Scope
 from nlm_plugin.qasm.quantum.builder import Operation, broadcast, repeats
 from nlm_plugin.qasm.quantum.gates import Gates
 from nlm_plugin.qasm.quantum.library import Known
-from nlm_plugin.qasm.quantum.unitaries import Part, Unitary, check_gates
+from nlm_plugin.qasm.quantum.unitaries import Part, Unitary
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
 from nlm_plugin.qasm.values import MEASURED, Type, Value, number, real
+from nlm_plugin.qasm.work import Work, check_gates
 
 
 class _Body:
@@ -27,7 +29,6 @@ class _Body:
         for wires in broadcast(name, operands):
             if max(wires, default=-1) >= 0:
                 raise NLMError("the definition of a gate uses a qubit of the circuit")
-            check_gates(len(self.parts) + len(unitary.parts))
             own = [-1 - wire for wire in wires]
             self.parts += [part.moved(own) for part in unitary.parts]
         self.disputed |= unitary.disputed
@@ -44,16 +45,18 @@ class Recorder(Machine):
     """
 
     def __init__(
-        self, version: int, known: Mapping[str, Known], inputs: Mapping[str, Value]
+        self, version: int, known: Mapping[str, Known], inputs: Mapping[str, Value], work: Work
     ) -> None:
-        super().__init__(version, inputs)
-        self.gates = Gates(known, self._expand)
+        super().__init__(version, inputs, work)
+        self.gates = Gates(known, self._expand, work)
         self.operations: list[Operation] = []
         self.registers: dict[str, int] = {}
         self.width = 0
         self._count = 0
         self._resolved: dict[str, list[Qubits]] = {}
         self._body: _Body | None = None
+        self._expanded: set[str] = set()
+        self._run_once = self.globals  # the block whose calls run for the first time
 
     def add_physical_qubits(self, names: Sequence[str]) -> None:
         """Make `$i` the wire i."""
@@ -65,12 +68,15 @@ class Recorder(Machine):
     def execute(self, node: Node, scope: Scope) -> None:
         """Run one statement."""
         match node:
-            case nodes.Call() if (
-                node.operands or node.modifiers or node.name not in self.subroutines
-            ):
+            case nodes.Call() if node.operands or node.modifiers:
                 self._call(node, scope)
-            case nodes.Call():
-                self.value(nodes.Function(node.name, node.arguments), scope)
+            case nodes.Call(name, arguments):
+                if name in self.subroutines or (
+                    name in (*FUNCTIONS, "sizeof") and name not in self.gates
+                ):
+                    self.value(nodes.Function(name, arguments), scope)
+                elif arguments or name not in scope:
+                    self._call(node, scope)
             case nodes.MatrixCall():
                 self._matrix(node, scope)
             case nodes.Directive():
@@ -107,25 +113,33 @@ class Recorder(Machine):
         if self._body is not None and name in ("measure", "reset"):
             raise NLMError(f"a gate cannot {name} its qubits")
         count = sum(len(each.wires) for each in operands) or self.width
+        self.spend(1 + len(operands) / 4)
         if name in ("delay", "nop") or self._body is not None:
-            self.spend(1)
-        elif name == "barrier":
-            self.spend(1 + count // 100)
+            return
+        if name == "barrier":
+            self.spend(count / 25)
             self.operations.append(Operation(self.line, name, None, operands))
         else:
             self._charge(count)
+            self.spend(count / 2)
             self.operations += [Operation(self.line, name, None, [each]) for each in operands]
 
     def _call(self, node: nodes.Call, scope: Scope) -> None:
+        before = self.work.spent
+        self.spend(1.5 + len(node.operands) / 8 + len(node.modifiers) / 2)
+        self._gate(node, scope)
+        if scope is self._run_once:
+            self.work.forgive_call(before)
+
+    def _gate(self, node: nodes.Call, scope: Scope) -> None:
         name, size = node.name, self.gates.size(node.name)
         operands = self._operands(node, scope)
         angles = tuple([real(self.value(argument, scope)) for argument in node.arguments])
         modifiers = [self._modifier(*each, len(operands), scope) for each in node.modifiers]
-        if size > self._most:
+        if size > self.work.most:
             check_gates(size)
         unitary = self.gates.unitary(name, angles, tuple(modifiers))
         if self.gates.is_idle(name) and not modifiers:
-            self.spend(1)
             return
         if name == "gphase":  # which may name qubits that it does nothing to
             operands = operands[: unitary.width]
@@ -157,32 +171,36 @@ class Recorder(Machine):
         named = (self.qubits(operand, scope) for operand in node.operands)
         operands = [Qubits([wire]) for each in named for wire in each.wires]
         rows = [[number(self.value(entry, scope)) for entry in row] for row in node.rows]
-        self.spend(len(rows))
+        self.spend(20 + len(rows) ** 3 / 2000)
         self._apply("unitary", Unitary.checked(rows, len(operands)), operands, 1)
 
     def _apply(self, name: str, unitary: Unitary, operands: list[Qubits], size: int) -> None:
+        times = repeats(name, operands)
         if self._body is not None:
+            self.spend(times * (0.5 + unitary.size * 0.6))
             self._body.add(name, unitary, operands)
             return
-        self._charge(max(size, len(unitary.parts)) * repeats(name, operands))
+        self._charge(max(size, unitary.size, len(operands) // 4) * times)
         if operands:
             self.operations.append(Operation(self.line, name, unitary, operands))
 
     def _charge(self, gates: int) -> None:
         self._count += gates
-        if self._count > self._most:
+        if self._count > self.work.most:
             check_gates(self._count)
 
     def _expand(self, node: nodes.GateDefinition, angles: tuple[float, ...]) -> Unitary:
+        self.spend(2 + (len(angles) + len(node.qubits)) / 2)
         scope = Scope(self.globals)
         for name, angle in zip(node.angles, angles, strict=True):
             scope.declare(name, Cell(Type("float"), angle, constant=True))
         for index, name in enumerate(node.qubits):
             scope.declare(name, Qubits([-1 - index]))
-        outer, body = self._body, _Body()
+        outer, body = (self._body, self._run_once), _Body()
         self._body = body
-        try:
-            self.run(node.body or (), scope)
-        finally:
-            self._body = outer
+        if node.name not in self._expanded:
+            self._expanded.add(node.name)
+            self._run_once = scope
+        self.run(node.body or (), scope)
+        self._body, self._run_once = outer
         return Unitary(len(node.qubits), tuple(body.parts), body.disputed)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,16 +15,15 @@ from nlm_plugin.core.circuit import Gate
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
+from nlm_plugin.qasm.work import Work, check_gates
 
 _UNITARY_TOLERANCE = 1e-5
 _BRANCH_TOLERANCE = 1e-10
 _LARGEST_POWER = 2**32
 """Past this, the round-off in a gate's phases would show in its power."""
 
-
-def check_gates(count: int) -> None:
-    """Refuse a circuit that comes to `count` gates or more."""
-    check_limit("circuit_gates", count, f"the circuit expands to {shown(count)} gates or more")
+_ENTRIES_IN_A_STEP, _ENTRIES_IN_A_GATE = 64, 2048
+"""A new matrix counts as steps by its memory, and applying one as gates by its time."""
 
 
 class Part(NamedTuple):
@@ -61,6 +60,7 @@ class Unitary:
     width: int
     parts: tuple[Part, ...]
     disputed: bool = False
+    _gates: list[Gate] = field(default_factory=list, init=False)
 
     @classmethod
     def of(cls, matrix: ArrayLike, disputed: bool = False) -> "Unitary":
@@ -80,32 +80,42 @@ class Unitary:
         return cls.of(rows if np.abs(values - 1).max() < 1e-14 else left @ right)
 
     @cached_property
-    def gates(self) -> list[Gate]:
-        """The plain gates that it comes to, but for a global phase."""
-        gates: list[Gate] = []
-        for part in self.parts:
-            for gate in part.gates("ctrl"):
-                gates.append(gate)
-                if part.controls:
-                    check_gates(len(gates))
-        return gates
+    def size(self) -> int:
+        """As how many gates it counts. A large matrix, or one with many controls, is several."""
+        return sum(
+            1
+            + (len(part.targets) + len(part.controls)) // 8
+            + part.matrix.size // _ENTRIES_IN_A_GATE
+            for part in self.parts
+        )
 
-    def with_controls(self, count: int, bit: int) -> "Unitary":
+    def gates(self, work: Work) -> list[Gate]:
+        """The plain gates that it comes to, but for a global phase."""
+        if not self._gates:
+            for part in self.parts:
+                for gate in part.gates("ctrl"):
+                    self._gates.append(gate)
+                    if part.controls:
+                        work.spend(1 + 4 ** len(gate.wires) / _ENTRIES_IN_A_STEP)
+        return self._gates
+
+    def with_controls(self, count: int, bit: int, work: Work) -> "Unitary":
         """The gate under `count` new first qubits, which must all have `bit`."""
         added = tuple((qubit, bit) for qubit in range(count))
         wires = range(count, count + self.width)
-        parts = self._merged().parts if 2 << self.width <= SMALL_MATRIX else self.parts
-        check_gates(len(parts) * count)
+        parts = self._merged(work).parts if 2 << self.width <= SMALL_MATRIX else self.parts
+        work.spend(2 + self.size + len(parts) * count / 8)
         moved = (part.moved(wires) for part in parts)
         parts = tuple(part._replace(controls=added + part.controls) for part in moved)
         return Unitary(count + self.width, parts, self.disputed)
 
-    def inverse(self) -> "Unitary":
+    def inverse(self, work: Work) -> "Unitary":
         """The inverse."""
+        work.spend(sum(1 + part.matrix.size / _ENTRIES_IN_A_STEP for part in self.parts))
         parts = (part._replace(matrix=part.matrix.conj().T) for part in reversed(self.parts))
         return Unitary(self.width, tuple(parts), self.disputed)
 
-    def power(self, exponent: float) -> "Unitary":
+    def power(self, exponent: float, work: Work) -> "Unitary":
         """The principal power, which takes each eigenvalue's phase in (-pi, pi]."""
         if abs(exponent) > _LARGEST_POWER:
             raise NLMError(f"the power {exponent:g} is too large to be computed accurately")
@@ -114,20 +124,23 @@ class Unitary:
         if len(self.parts) > 1 and 2**self.width > SMALL_MATRIX:
             if exponent % 1 == 0:
                 times = abs(int(exponent))
-                check_gates(len(self.parts) * times)
-                once = self if exponent > 0 else self.inverse()
+                check_gates(self.size * times)
+                work.spend(self.size * times / 10)
+                once = self if exponent > 0 else self.inverse(work)
                 return Unitary(self.width, once.parts * times, self.disputed)
             what = f"a fractional power needs the whole matrix of a gate on {self.width} qubits"
             check_limit("circuit_gates", 4**self.width, what)
-        [part] = self._merged().parts
+        [part] = self._merged(work).parts
+        work.spend(30 + part.matrix.size * (0.3 + len(part.matrix) / 1500))
         powered = part._replace(matrix=_principal_power(part.matrix, exponent))
         return Unitary(self.width, (powered,), self.disputed)
 
-    def _merged(self) -> "Unitary":
+    def _merged(self, work: Work) -> "Unitary":
         """The same with at most one part."""
         if len(self.parts) < 2:
             return self
         size = 2**self.width
+        work.spend(sum(6 + size**2 * (8 + len(part.matrix)) / 4000 for part in self.parts))
         tensor = np.eye(size, dtype=np.complex128).reshape((2,) * self.width + (size,))
         for matrix, targets, controls in self.parts:
             bits = {qubit: slice(bit, bit + 1) for qubit, bit in controls}

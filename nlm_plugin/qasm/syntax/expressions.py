@@ -1,15 +1,20 @@
 """The grammar of expressions, types and operands."""
 
+import re
+
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
+from nlm_plugin.qasm.source import Source
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
-from nlm_plugin.qasm.syntax.tokens import UNITS, Tokens
-from nlm_plugin.qasm.values import DURATION, Word
+from nlm_plugin.qasm.syntax.tokens import SPACE, UNITS, Tokens
+from nlm_plugin.qasm.values import DURATION, WIDEST, Word
+from nlm_plugin.qasm.work import Work
 
 SCALAR_TYPES = {"bit", "int", "uint", "float", "angle", "bool", "complex", "duration", "stretch"}
 _LEVELS = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
 _BINDING = {operator: rank for rank, level in enumerate(_LEVELS) for operator in level.split()}
+_QUOTIENT = re.compile(rf"[0-9]++{SPACE}/{SPACE}[0-9]++(?![.eE])")
 
 
 class ExpressionParser(Tokens):
@@ -17,12 +22,13 @@ class ExpressionParser(Tokens):
 
     Attributes:
         names: Every name that an expression or operand has used.
+        has_quotient: Whether an angle of version 2 divides two integers.
     """
 
-    def __init__(self, code: str, version: int, line: int = 1) -> None:
-        super().__init__(code, version, line)
+    def __init__(self, source: Source, version: int, work: Work) -> None:
+        super().__init__(source, version, work)
         self.names: set[str] = set()
-        self._real = False
+        self.has_quotient = self._real = False
 
     def angles(self) -> tuple[Node, ...]:
         """A gate's arguments, if any. In OpenQASM 2 all numbers there are real, and ^ is power."""
@@ -46,14 +52,18 @@ class ExpressionParser(Tokens):
 
     def braces(self) -> nodes.Braces:
         """A set, or the entries of an array."""
+        self.descend()
         self.expect("{")
-        return nodes.Braces(
-            self.listed(lambda: self.braces() if self.token == "{" else self.expression(), "}")
-        )
+        items = self.listed(lambda: self.braces() if self.token == "{" else self.expression(), "}")
+        self.ascend()
+        return nodes.Braces(items)
 
-    def expression(self, weakest: int = 0) -> Node:
-        """An expression whose operators bind at least as tightly as the rank `weakest`."""
-        first, rest = self._unary(), []
+    def expression(self, weakest: int = 0, start: Node = None) -> Node:
+        """An expression whose operators bind at least as tightly as the rank `weakest`.
+
+        `start` is its first operand, if that has been read already.
+        """
+        first, rest = self._unary(start), []
         while (rank := _BINDING.get(self.token, -1)) >= weakest:
             rest.append((self.take(), self.expression(rank + 1)))
         return nodes.Chain(first, tuple(rest)) if rest else first
@@ -65,21 +75,18 @@ class ExpressionParser(Tokens):
         self.expect(brackets[1])
         return inner
 
-    def _unary(self) -> Node:
-        if self.token in ("-", "+", "!", "~"):
-            operator = self.take()
-            return nodes.Unary(operator, self._nested_unary())
-        base = self.indexed(self._atom())
-        if self.token == "**" or (self._real and self.token == "^"):
-            self.take()
-            return nodes.Chain(base, (("**", self._nested_unary()),))
-        return base
-
-    def _nested_unary(self) -> Node:
+    def _unary(self, start: Node = None) -> Node:
         self.descend()
-        operand = self._unary()
+        node: Node
+        if start is None and self.token in ("-", "+", "!", "~"):
+            node = nodes.Unary(self.take(), self._unary())
+        else:
+            node = self.indexed(start or self._atom())
+            if self.token == "**" or (self._real and self.token == "^"):
+                self.take()
+                node = nodes.Chain(node, (("**", self._unary()),))
         self.ascend()
-        return operand
+        return node
 
     def _atom(self) -> Node:
         token = self.token
@@ -94,7 +101,7 @@ class ExpressionParser(Tokens):
             return special
         if not self.at_name():
             raise self.fault("an expression")
-        self.take()
+        token = self.name()
         if self.accept("("):
             return nodes.Function(token, self.listed(self.expression, ")"))
         self.names.add(token)
@@ -109,11 +116,14 @@ class ExpressionParser(Tokens):
             return nodes.Cast(self.type_name(), self.bracketed())
         if self.accept("durationof"):
             self.expect("(")
-            depth = 1
-            while depth and self.token:
-                depth += {"(": 1, ")": -1}.get(self.take(), 0)
+            self.timed_block()
+            self.expect(")")
             return nodes.Literal(DURATION)
         return None
+
+    def timed_block(self) -> None:
+        """Pass the statements whose duration is asked for. Only a whole program has any."""
+        raise self.fault("a number")
 
     def _number(self) -> Node:
         text = self.token.replace("_", "")
@@ -130,7 +140,10 @@ class ExpressionParser(Tokens):
                 value = int(text) if text.isdecimal() and not self._real else float(text)
         except ValueError:
             raise NLMError(f"cannot read the number {shown(text)}") from None
+        self.has_quotient |= self._real and self.peek(_QUOTIENT) is not None
         self.take()
+        if isinstance(value, int) and value.bit_length() > 2 * WIDEST:  # charged by its width
+            return nodes.Literal(Word("bit", value.bit_length(), value))
         return nodes.Literal(value)
 
     def operand(self) -> Node:
@@ -166,16 +179,20 @@ class ExpressionParser(Tokens):
         """A classical type, or that of qubits."""
         if self.accept("array"):
             self.expect("[")
-            entry = self.type_name()
+            entry = self._scalar_type()
             self.expect(",")
             if self.accept("#dim"):
                 self.expect("=")
             return entry._replace(shape=self.listed(self.expression, "]"))
+        return self._scalar_type()
+
+    def _scalar_type(self) -> nodes.TypeName:
         if self.token not in SCALAR_TYPES and self.token != "qubit":
             raise self.fault("a type")
         kind = self.take()
         if kind == "complex" and self.accept("["):
-            width = self.type_name().width
+            self.expect("float")
+            width = self.designator()
             self.expect("]")
             return nodes.TypeName(kind, width)
         return nodes.TypeName(kind, self.designator())

@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple, TypeAlias
 
+from nlm_plugin.qasm.source import Line
+
 Node: TypeAlias = Any
-Block: TypeAlias = tuple[tuple[int, Node], ...]
+Block: TypeAlias = tuple[tuple[Line, Node], ...]
 """Statements, each with the line on which it starts."""
 
 
@@ -69,7 +71,7 @@ class Measure(NamedTuple):
 
 
 class Call(NamedTuple):
-    """A gate on its operands or, with none, a subroutine whose result is dropped.
+    """A gate on its operands or, with none, perhaps a subroutine, a function or a variable.
 
     `key` is the text of operands whose indices are plain numbers, and otherwise empty.
     """

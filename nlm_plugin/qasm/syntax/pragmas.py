@@ -4,22 +4,23 @@ import re
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
+from nlm_plugin.qasm.source import Source
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.expressions import ExpressionParser
 
-PRAGMA = re.compile(r"#[ \t]*+pragma\b\s*+|pragma[ \t]++")
 _UNITARY = re.compile(r"braket\s++unitary\s*+\(")
 _HARMLESS = re.compile(r"braket\s++(?:result|verbatim)\b")
+_COMMENT = re.compile(r"(?:^|\s)/[/*]")
 
 
-def read_pragma(outer: ExpressionParser, ignored: dict[str, None]) -> nodes.MatrixCall | None:
-    """The operation of the pragma that is next in `outer`. An unknown one joins `ignored`."""
-    text = PRAGMA.sub("", outer.token, count=1).strip()
+def read_pragma(text: str, outer: ExpressionParser) -> nodes.MatrixCall | None:
+    """The operation of the pragma `text` in `outer`, if it has one."""
     if start := _UNITARY.match(text):
-        inner = ExpressionParser(text[start.end() :].rstrip(";") + ";", 3)
+        inner = ExpressionParser(Source(text[start.end() :] + "\n;"), 3, outer.work)
         call = _unitary(inner)
         outer.names |= inner.names
         return call
+    text = _COMMENT.split(text, maxsplit=1)[0]  # a remark that there is no noise adds none
     if _HARMLESS.match(text):
         return None
     if "noise" in text.lower():
@@ -30,7 +31,6 @@ def read_pragma(outer: ExpressionParser, ignored: dict[str, None]) -> nodes.Matr
         )
     if text.startswith(("braket", "{")):
         raise NLMError(f"the pragma {shown(text)} is unknown, and may change the state; remove it")
-    ignored[text] = None
     return None
 
 
@@ -43,6 +43,7 @@ def _unitary(parser: ExpressionParser) -> nodes.MatrixCall:
     rows = parser.listed(row, "]")
     parser.expect(")")
     operands = parser.listed(parser.operand, ";")
+    parser.accept(";")
     if parser.token:
         raise parser.fault("the end of the pragma's line")
     return nodes.MatrixCall(rows, operands)

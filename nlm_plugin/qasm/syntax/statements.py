@@ -4,38 +4,46 @@ The reference parser is not used: it takes milliseconds a statement, prints its 
 reads neither OpenQASM 2 nor the pragmas that Braket puts inside a box.
 """
 
+import re
 from collections.abc import Callable
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
+from nlm_plugin.qasm.source import Line, Source, at_line
 from nlm_plugin.qasm.syntax import nodes
-from nlm_plugin.qasm.syntax.expressions import SCALAR_TYPES, ExpressionParser
+from nlm_plugin.qasm.syntax.calls import CallParser
+from nlm_plugin.qasm.syntax.expressions import SCALAR_TYPES
 from nlm_plugin.qasm.syntax.nodes import Block, Node
-from nlm_plugin.qasm.syntax.plain import PlainCalls
-from nlm_plugin.qasm.syntax.pragmas import PRAGMA, read_pragma
+from nlm_plugin.qasm.syntax.pragmas import read_pragma
+from nlm_plugin.qasm.work import Work
 
-_ASSIGNMENTS = {"=", "+=", "-=", "*=", "/=", "%=", "**=", "&=", "|=", "^=", "<<=", ">>="}
-_MODIFIERS = ("inv", "pow", "ctrl", "negctrl")
-_GLOBAL = {"OPENQASM", "include", "qreg", "qubit", "gate", "opaque", "def", "extern", "input"}
+_PRAGMA = re.compile(r"(?:#[ \t]*+)?pragma(.*+)")
+_ANNOTATION = re.compile(r"(@[^\W\d][\w.]*+).*+")
+_REMARKS = ("#", "pragma", "@")
+_GLOBAL = {"OPENQASM", "qreg", "qubit", "gate", "opaque", "def", "extern", "input"}
 _NEWER_KEYWORDS = ("nop", "switch")
 _IN_GATES = {"barrier", "delay", "nop", "for", "while", "if", "box", "{", "break", "continue"}
+_IN_GATES |= set(_REMARKS)
 
 
-class Parser(ExpressionParser):
+class Parser(CallParser):
     """Parses a program.
 
     Attributes:
-        pragmas: The pragmas that were not understood.
+        stated: The version that the header states, or 0.
+        is_braket: Whether a pragma is Braket's.
+        unknown: The pragmas and the annotations that were not understood.
     """
 
-    def __init__(self, code: str, version: int) -> None:
-        super().__init__(code, version)
-        self.pragmas: dict[str, None] = {}
-        self._within: list[str] = []
-        self._jumps = 0
-        self._plain = PlainCalls(self)
+    def __init__(self, source: Source, version: int, work: Work) -> None:
+        super().__init__(source, version, work)
+        self.stated = self._jumps = 0
+        self.is_braket = False
+        self.unknown: dict[str, dict[str, None]] = {"pragmas": {}, "annotations": {}}
         rules: dict[str, Callable[[], Node]] = {
-            "OPENQASM include": self._header,
+            "OPENQASM": self._header,
+            "# pragma": self._pragma,
+            "@": self._annotation,
             "qreg creg": self._declaration,
             "gate opaque": self._gate,
             "measure": self._measure,
@@ -45,7 +53,7 @@ class Parser(ExpressionParser):
         if version == 3:
             rules |= {
                 " ".join(SCALAR_TYPES) + " qubit array const input output": self._declaration,
-                "defcalgrammar": self._header,
+                "defcalgrammar": self._grammar,
                 "cal defcal": self._pulses,
                 "delay nop": self._directive,
                 "def extern": self._subroutine,
@@ -58,76 +66,79 @@ class Parser(ExpressionParser):
             }
         self._rules = {word: rule for words, rule in rules.items() for word in words.split()}
 
-    def program(self) -> Block:
-        """All the statements."""
-        try:
-            return self._statements("")
-        except NLMError as error:
-            raise type(error)(f"line {self.line}: {error}") from None
-
-    def _statements(self, end: str) -> Block:
-        body: list[tuple[int, Node]] = []
-        while self.token != end:
+    def statements(self, end: str = "") -> Block:
+        """The statements up to the token `end`, or all."""
+        body: list[tuple[Line, Node]] = []
+        while self.token not in (end, ""):
             body += self._statement()
-        self.take()
+        self.expect(end)
         return tuple(body)
 
     def _statement(self) -> Block:
         line, word = self.line, self.token
-        if rule := self._rules.get(word):
-            if self._within and word in _GLOBAL:
-                raise NLMError(f"{word!r} is allowed only outside all blocks")
-            if "gate" in self._within and word not in _IN_GATES:
-                raise NLMError(f"a gate may hold only calls of other gates, not {word!r}")
-            node = rule()
-        elif PRAGMA.match(word):
-            node = read_pragma(self, self.pragmas)
-            self.take()
-        elif (node := self._plain.take()) is None and not self.accept(";"):
-            node = self._call_or_assignment()
+        try:
+            if rule := self._rules.get(word):
+                if self.within and word in _GLOBAL:
+                    raise NLMError(f"{word!r} is allowed only outside all blocks")
+                if "gate" in self.within and word not in _IN_GATES:
+                    raise NLMError(f"a gate may hold only calls of other gates, not {word!r}")
+                node = rule()
+            else:
+                node = None if self.accept(";") else self.simple_statement()
+        except NLMError as error:  # a statement that an included file leaves open is its fault
+            raise at_line(self.line if isinstance(line, int) else line, error) from None
         return () if node is None else ((line, node),)
 
     def _block(self, within: str = "") -> Block:
         self.descend()
-        self._within.append(within)
+        self.within.append(within)
         body: Block = ()
-        while not body and PRAGMA.match(self.token):  # it is no statement, unless it acts
+        while not body and self.token in _REMARKS:  # they are no statements, unless they act
             body = self._statement()
-        body = body or (self._statements("}") if self.accept("{") else self._statement())
-        self._within.pop()
+        body = body or (self.statements("}") if self.accept("{") else self._statement())
+        self.within.pop()
         self.ascend()
         return body
 
-    def _ended(self, node: Node) -> Node:
-        self.expect(";")
+    def timed_block(self) -> None:
+        """Pass the statements whose duration is asked for. They never run, so use no name."""
+        names, self.names = self.names, set()
+        self._block()
+        self.names = names
+
+    def _pragma(self) -> Node:
+        if (match := self.peek(_PRAGMA)) is None:
+            raise self.fault("a statement")
+        node = read_pragma(text := match[1].strip(), self)
+        if text.startswith("braket"):
+            self.is_braket = True
+        else:
+            self._note("pragmas", text)
+        self.skip(match)
         return node
 
-    def _call_or_assignment(self) -> Node:
-        modifiers = []
-        while self.version == 3 and self.token in _MODIFIERS:
-            word = self.take()
-            needed = word == "pow" or (word != "inv" and self.token == "(")
-            modifiers.append((word, self.bracketed() if needed else None))
-            self.expect("@")
-        if not self.at_name():
+    def _annotation(self) -> None:
+        if (match := self.peek(_ANNOTATION)) is None:
             raise self.fault("a statement")
-        name = self.take()
-        arguments = self.angles()
-        target = self.indexed(nodes.Name(name))  # on a gate, the brackets hold a duration
-        if self.token in _ASSIGNMENTS and not (modifiers or arguments):
-            if "gate" in self._within:
-                raise NLMError("a gate may hold only calls of other gates, not an assignment")
-            operator, value = self.take()[:-1], self.value()
-            if operator:
-                self.names.add(name)
-            return self._ended(nodes.Assignment(target, value, operator))
-        return nodes.Call(name, arguments, self.listed(self.operand, ";"), tuple(modifiers))
+        self._note("annotations", match[1])
+        self.skip(match)
+
+    def _note(self, kind: str, text: str) -> None:
+        self.work.spend(1)
+        self.unknown[kind][text if isinstance(self.line, int) else f"in {self.line.name}"] = None
 
     def _header(self) -> None:
-        """The version was checked, and files were included, when the code was prepared."""
         self.take()
+        if not re.fullmatch(r"2(\.0)?|3(\.[0-9]{1,2})?", self.token):
+            raise NLMError(f"the OpenQASM version is {shown(self.token)}, not 2.0 or 3")
+        self.stated = self.stated or int(self.token[0])
+        if self.stated != self.version:
+            raise NLMError("the header must come first")
+        self.ended(self.take())
+
+    def _grammar(self) -> None:
         self.take()
-        self.expect(";")
+        self.ended(self.take())
 
     def _pulses(self) -> None:
         raise NLMError(
@@ -137,20 +148,24 @@ class Parser(ExpressionParser):
 
     def _declaration(self) -> Node:
         role = self.take() if self.token in ("const", "input", "output") else ""
-        declared = self._typed_name()
+        declared = self._typed_name(or_cast=not role)
+        if isinstance(declared, nodes.Cast):
+            return self.ended(self.expression(start=declared))
         takes_value = declared.type.kind != "qubit" and role != "input"
         if role == "const" and self.token != "=":
             raise self.fault("the value of the constant")
         value = self.value() if takes_value and self.accept("=") else None
-        return self._ended(declared._replace(value=value, role=role))
+        return self.ended(declared._replace(value=value, role=role))
 
-    def _typed_name(self) -> nodes.Declaration:
+    def _typed_name(self, or_cast: bool = False) -> Node:
         if self.token in ("readonly", "mutable"):
             self.take()
         if self.token in ("qreg", "creg"):
             kind = nodes.TypeName("qubit" if self.take() == "qreg" else "bit")
         else:
             kind = self.type_name()
+        if or_cast and self.token == "(":
+            return nodes.Cast(kind, self.bracketed())
         name = self.name()
         if kind.width is None and kind.kind in ("qubit", "bit"):
             kind = kind._replace(width=self.designator())
@@ -160,7 +175,7 @@ class Parser(ExpressionParser):
         self.take()
         name = self.name()
         self.expect("=")
-        return self._ended(nodes.Alias(name, self.value()))
+        return self.ended(nodes.Alias(name, self.value()))
 
     def _gate(self) -> Node:
         opaque, name = self.take() == "opaque", self.name()
@@ -169,14 +184,16 @@ class Parser(ExpressionParser):
         elif name in self._rules:
             raise NLMError(f"{name!r} is a keyword, and cannot name a gate")
         angles = self.listed(self.name, ")") if self.accept("(") else ()
-        qubits = [self.name()]
-        while self.accept(",") and self.at_name():
+        qubits = []
+        while self.at_name():
             qubits.append(self.name())
+            if not self.accept(","):
+                break
         if len({*angles, *qubits}) < len(angles) + len(qubits):
             raise NLMError(f"the gate {shown(name)} has two arguments of one name")
         if self.token != (end := ";" if opaque else "{"):
             raise self.fault(repr(end))
-        body = self._ended(None) if opaque else self._block("gate")
+        body = self.ended(None) if opaque else self._block("gate")
         return nodes.GateDefinition(name, angles, tuple(qubits), body)
 
     def _subroutine(self) -> Node:
@@ -184,7 +201,7 @@ class Parser(ExpressionParser):
         if external:
             while self.token not in (";", ""):
                 self.take()
-            return self._ended(nodes.Subroutine(name, (), None, None))
+            return self.ended(nodes.Subroutine(name, (), None, None))
         self.expect("(")
         parameters = self.listed(self._typed_name, ")")
         result = self.type_name() if self.accept("->") else None
@@ -192,7 +209,7 @@ class Parser(ExpressionParser):
 
     def _measure(self) -> Node:
         value = self.value()
-        return self._ended(nodes.Assignment(self.operand(), value) if self.accept("->") else value)
+        return self.ended(nodes.Assignment(self.operand(), value) if self.accept("->") else value)
 
     def _directive(self) -> Node:
         name = self.take()
@@ -249,14 +266,14 @@ class Parser(ExpressionParser):
 
     def _jump(self) -> Node:
         word = self.token
-        if word != "end" and ("def" if word == "return" else "loop") not in self._within:
+        if word != "end" and ("def" if word == "return" else "loop") not in self.within:
             raise NLMError(
                 f"{word!r} is outside any {'subroutine' if word == 'return' else 'loop'}"
             )
         self.take()
         self._jumps += 1
         value = self.value() if word == "return" and self.token != ";" else None
-        return self._ended(nodes.Jump(word, value))
+        return self.ended(nodes.Jump(word, value))
 
     def _scoped(self) -> Node:
         if self.accept("box"):
