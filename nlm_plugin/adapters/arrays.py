@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nlm_plugin.adapters.rounding import UNROUNDED, Rounding, rounding_of
 from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE, ROUNDED, SINGLE_TOLERANCE, Accuracy
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
@@ -43,6 +44,7 @@ def read_array(
     """A big-endian state vector, amplitude tensor or density matrix as a state.
 
     A square matrix is a density matrix, unless `dims` multiply to its number of entries.
+    `adapters.rounding` decides whether the numbers count as rounded.
 
     Args:
         values: The array. It is never changed.
@@ -59,10 +61,7 @@ def read_array(
         state = _density_matrix(array, dims, tolerance)
     else:
         state = _vector(array, _tensor_dims(array.shape, dims), tolerance)
-    if array.dtype == np.float16:  # three digits, which is rounding and not round-off
-        angle = precision_of(array) if math.prod(state.dims) == array.size else math.pi / 2
-        state = replace(state, accuracy=state.accuracy + Accuracy(angle=angle, cause=ROUNDED))
-    return replace(state, labels=labels, name=name)
+    return replace(state, labels=labels, name=name) if labels or name else state
 
 
 def read_spectrum(
@@ -106,20 +105,46 @@ def norm_notes(weight: float) -> tuple[str, ...]:
 
 
 def _vector(array: NDArray[Any], dims: Dims, tolerance: float) -> PureState:
-    check_finite(array, "the state's amplitudes")
     amplitudes = np.array(array, dtype=np.complex128, order="C").reshape(-1)
     weight = float(np.vdot(amplitudes, amplitudes).real)
-    if not amplitudes.any():
-        raise NLMError("the state is the zero vector")
-    if not abs(weight - 1) <= NORM_TOLERANCE:
+    if not 0 < weight < math.inf:
+        check_finite(array, "the state's amplitudes")
+        if not amplitudes.any():
+            raise NLMError("the state is the zero vector")
+    rounding = rounding_of(array, weight) if 0 < weight < 4 else UNROUNDED
+    slack = rounding.error * (2 + rounding.error) if rounding.precision else 0.0
+    if not abs(weight - 1) <= max(NORM_TOLERANCE, min(slack, 0.5)):
         raise NLMError(
-            f"the state is not normalised: its squared norm is {weight:.6g}; divide by its norm"
+            f"the state is not normalised: its squared norm is {weight:.6g}; {_advice(amplitudes)}"
         )
     amplitudes /= math.sqrt(weight)
-    notes = norm_notes(weight)
-    return PureState(
-        amplitudes=amplitudes, dims=dims, notes=notes, accuracy=Accuracy(tolerance=tolerance)
+    accuracy, notes = _accuracy(tolerance, rounding, 1.0)
+    if _is_half(array, rounding):
+        accuracy += Accuracy(angle=precision_of(array), cause=ROUNDED)
+    notes += norm_notes(weight)
+    return PureState(amplitudes=amplitudes, dims=dims, notes=notes, accuracy=accuracy)
+
+
+def _advice(numbers: NDArray[Any]) -> str:
+    """What to do with numbers of the wrong norm. Normalising counts would give a wrong value."""
+    if numbers.imag.any() or numbers.real.min() < 0:
+        return "divide by its norm"
+    return (
+        "if these are measured counts or probabilities, use nlm.estimate with settings= or "
+        "projectors=; only if they are amplitudes, divide by its norm"
     )
+
+
+def _is_half(array: NDArray[Any], rounding: Rounding) -> bool:
+    """Half precision has three digits, which is rounding and not round-off."""
+    return array.itemsize == 2 and array.dtype.kind == "f" and rounding.precision != 0
+
+
+def _accuracy(tolerance: float, rounding: Rounding, gap: float) -> tuple[Accuracy, tuple[str, ...]]:
+    accuracy, notes = rounding.loss(gap)
+    if (tolerance := max(tolerance, rounding.noise)) > DOUBLE_TOLERANCE:
+        accuracy += Accuracy(tolerance=tolerance)
+    return accuracy, notes
 
 
 def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureState | MixedState:
@@ -132,10 +157,12 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
     hint = f"for a matrix of amplitudes, pass dims=({size}, {size})"
     if max(np.abs(matrix.real).max(), np.abs(matrix.imag).max()) > 2:
         raise NLMError(f"the density matrix is not normalised: it has entries above 1; {hint}")
-    if np.abs(matrix - matrix.conj().T).max() > max(1e-6, tolerance):
+    rounding = rounding_of(array, float(np.vdot(matrix, matrix).real), density=True)
+    tolerance, precision = max(tolerance, rounding.noise), rounding.precision or 0.0
+    if np.abs(matrix - matrix.conj().T).max() > max(1e-6, tolerance, 3 * precision):
         raise NLMError(f"a square array is a density matrix, but this is not Hermitian; {hint}")
     trace = float(np.trace(matrix).real)
-    if abs(trace - 1) > NORM_TOLERANCE:
+    if abs(trace - 1) > (slack := max(NORM_TOLERANCE, min(size * precision, 0.5))):
         raise NLMError(f"a density matrix must have trace 1, got {trace:.6g}; {hint}")
     sites = resolve_dims(size, dims)
     eigenvalues, vectors = np.linalg.eigh((matrix + matrix.conj().T) / (2 * trace))
@@ -145,18 +172,29 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
             f"the density matrix has the negative eigenvalue {eigenvalues[-1]:.3g}, "
             "too far from any physical state to correct"
         )
-    if np.abs(eigenvalues[1:]).max() <= max(tolerance, 1e-10):
-        return PureState(
-            amplitudes=vectors[:, 0].copy(), dims=sites, accuracy=Accuracy(tolerance=tolerance)
-        )
+    pure = np.abs(eigenvalues[1:]).max() <= max(tolerance, 1e-10)
     weights = project_onto_simplex(eigenvalues)
+    # The dominant eigenvector moves by the error over the gap (Davis and Kahan).
+    gap = (1.0 if pure else float(weights[0] - weights[1])) * (1 - slack)
+    gap -= 2 * rounding.noise + rounding.error
+    accuracy, notes = _accuracy(tolerance, rounding, gap)
+    if _is_half(array, rounding):
+        accuracy += Accuracy.unknown(ROUNDED)
+    if pure:
+        return PureState(
+            amplitudes=vectors[:, 0].copy(), dims=sites, accuracy=accuracy, notes=notes
+        )
     distance = float(np.abs(weights - eigenvalues).sum() / 2)
+    if rounding.error:
+        accuracy += Accuracy(trace_distance=min(math.sqrt(size) * rounding.error + distance, 1.0))
+    distance = distance if eigenvalues[-1] < -tolerance else 0.0
     return MixedState(
         weights=weights,
         vectors=vectors,
         dims=sites,
-        accuracy=Accuracy(tolerance=tolerance),
-        projection_distance=distance if eigenvalues[-1] < -tolerance else 0.0,
+        accuracy=accuracy,
+        notes=notes,
+        projection_distance=distance,
     )
 
 

@@ -36,6 +36,8 @@ def analyze(
     spectrum: str | None = None,
     encoding: str | None = None,
     key: str | None = None,
+    columns: Any = None,
+    precision: float | None = None,
 ) -> Report:
     """The non-local magic of a state: the minimum of M2 over `U_A (x) U_B`.
 
@@ -65,6 +67,10 @@ def analyze(
         spectrum: For a file of Schmidt values, `"probabilities"` or `"coefficients"`.
         encoding: For a text file, its encoding, where that cannot be detected.
         key: For a file that holds several arrays, the name of the one to read.
+        columns: For a table, the heading of each role, as `{"real": "Re", "imag": "Im"}`.
+        precision: The most by which rounding has moved each real or imaginary part, as `1e-4`,
+            or 0 for exact numbers. By default, short decimals count as rounded unless their norm
+            is exactly 1. A rounded state gives an `approximate` report.
 
     Raises:
         NLMError: The input cannot be analysed, or is past a limit.

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from nlm_plugin.adapters.rounding import stated_precision
 from nlm_plugin.analysis.report_parts import MIXED_MODES
 from nlm_plugin.analysis.sources import read_state
+from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.state import State
 from nlm_plugin.core.units import unit_of
-from nlm_plugin.core.validation import check_choice, check_integer
+from nlm_plugin.core.validation import check_choice, check_integer, check_precision
 
 _READING = ("dims", "qubit_order", "spectrum", "encoding", "method", "max_bond")
 
@@ -31,6 +33,8 @@ class AnalysisOptions:
     spectrum: str | None = None
     encoding: str | None = None
     key: str | None = None
+    columns: Any = None
+    precision: float | None = None
 
     def __post_init__(self) -> None:
         self.unit = unit_of(self.base)
@@ -38,13 +42,23 @@ class AnalysisOptions:
         if self.starts is not None:
             self.starts = check_integer(self.starts, "starts", minimum=1)
         check_choice(self.mixed, "mixed", (None, *MIXED_MODES))
+        if self.precision is not None:
+            self.precision = check_precision(self.precision)
 
     def read(self, source: Any, progress: bool | None = None) -> State:
         """The state that `source` holds or prepares."""
         options = {name: getattr(self, name) for name in _READING}
-        if self.key is not None:
-            options["key"] = self.key
-        return read_state(source, progress=progress, **options)
+        options |= {k: v for k in ("key", "columns") if (v := getattr(self, k)) is not None}
+        if self.precision is None:
+            return read_state(source, progress=progress, **options)
+        with stated_precision(self.precision) as stated:
+            state = read_state(source, progress=progress, **options)
+        if not stated.used and (self.precision or state.accuracy.cause):
+            raise NLMError(
+                "precision (--precision) is the rounding of amplitudes, a density matrix or "
+                "Schmidt values, and this source gives none of them; leave it out"
+            )
+        return state
 
 
 Options = AnalysisOptions  # temporary

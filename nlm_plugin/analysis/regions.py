@@ -98,7 +98,9 @@ def two_regions(state: State, sites: tuple[int, ...]) -> State:
     error = factor.accuracy.angle + accuracy.angle * (math.prod(state.dims) / size if mixed else 1)
     gap = float(weights[0]) - second - error
     angle = error and (math.asin(error / gap) if error < gap else math.pi / 2)
-    fields["accuracy"] = replace(accuracy + factor.accuracy, angle=angle)
+    before = accuracy.trace_distance if mixed else math.sin(min(accuracy.angle, math.pi / 2))
+    distance = min(before + math.sin(min(factor.accuracy.angle, math.pi / 2)), 1.0)
+    fields["accuracy"] = replace(accuracy + factor.accuracy, angle=angle, trace_distance=distance)
     if second <= negligible:
         return PureState(amplitudes=vectors[:, 0], **fields)
     found = MixedState(weights=weights, vectors=vectors, **fields)

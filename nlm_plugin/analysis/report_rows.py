@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from nlm_plugin.analysis.report import Report
 
 _Rows = list[tuple[str, str]]
+_SUBJECTS = {
+    None: "",
+    "roof": " (the roof NLM of the mixed state)",
+    "dominant": " (of the dominant eigenvector only)",
+    "direct": " (the least M2 of the mixed state)",
+}
 
 
 def report_rows(report: "Report") -> _Rows:
@@ -26,10 +32,11 @@ def _amount(report: "Report", value: float) -> str:
 
 def _answer(report: "Report") -> _Rows:
     words = status_words(report.status, report.approximate)
-    rows = [("value", _amount(report, report.value)), ("status", f"{words}: {report.reason}")]
+    rows = [("value", _amount(report, report.value) + _SUBJECTS[report._mode])]
     low, high = report.bounds
     if low < high:
         rows.append(("bounds", f"{low:.9g} to {_amount(report, high)}"))
+    rows += [("status", f"{words}: {report.reason}")]
     rows += theorem_rows(report.rests_on)
     if check := report.verification:
         verdict = check.verdict.replace("_", " ")

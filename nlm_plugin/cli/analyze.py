@@ -29,14 +29,14 @@ from nlm_plugin.cli.orders import (
 from nlm_plugin.core.display import plain
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.progress import progress_bar
-from nlm_plugin.core.validation import check_integer
+from nlm_plugin.core.validation import check_integer, check_precision
 from nlm_plugin.files.output import csv_text, write_atomic
 from nlm_plugin.reading.states.arrays import SPECTRUM_KINDS
 from nlm_plugin.simulate.methods import METHODS
 
 _ANALYSIS_OPTIONS = (
     "cut", "against", "dims", "verify", "mixed", "seed", "starts", "base", "total_magic", "method",
-    "max_bond", "spectrum", "encoding", "key",
+    "max_bond", "spectrum", "encoding", "key", "precision",
 )  # fmt: skip
 _MOST_PANELS = 36
 
@@ -63,6 +63,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--dims", type=integers, metavar="3,3", help="the dimension of each site of a state")
     add("--spectrum", choices=SPECTRUM_KINDS, help="the files hold these Schmidt values")
     add("--key", metavar="NAME", help="the array to read, in a file that holds several")
+    add(
+        "--precision",
+        type=float,
+        metavar="1e-4",
+        help="the rounding of the numbers, or 0 for exact (default: judged by their digits)",
+    )
     add("--verify", action="store_true", help="also search over local unitaries")
     add("--starts", type=int, metavar="N", help="random starts of the search (default: by size)")
     add_seed_option(parser)
@@ -96,6 +102,8 @@ def _check(arguments: argparse.Namespace) -> None:
     for name, value in (("--starts", arguments.starts), ("--max-bond", arguments.max_bond)):
         if value is not None:
             check_integer(value, name, minimum=1)
+    if arguments.precision is not None:
+        check_precision(arguments.precision)
     check_alpha_option(arguments)
     check_outputs(arguments.files, arguments.csv, arguments.plot)
     if arguments.plot is not None:

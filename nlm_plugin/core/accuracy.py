@@ -22,6 +22,8 @@ class Accuracy:
         angle: A rigorous bound on `arccos |<true|this>|`. Leaving out a weight `w` adds
             `arcsin sqrt(w)`, and an error of length `e` adds `arcsin e`. It is pi/2 where no
             bound is known. Round-off does not count.
+        trace_distance: For a mixed state, a bound on the trace distance from the user's own.
+            `angle` is then that of its dominant eigenvector.
         discarded_weight: The probability that a simulation lost to the user's `max_bond`.
         cause: Why the state is approximate, as "the simulation was truncated". Without a cause,
             `angle` widens a result's bounds, and a small one leaves its status as it is.
@@ -29,6 +31,7 @@ class Accuracy:
 
     tolerance: float = DOUBLE_TOLERANCE
     angle: float = 0.0
+    trace_distance: float = 0.0
     discarded_weight: float = 0.0
     cause: str = ""
 
@@ -43,6 +46,7 @@ class Accuracy:
         return Accuracy(
             tolerance=max(self.tolerance, other.tolerance),
             angle=min(self.angle + other.angle, math.pi / 2),
+            trace_distance=min(self.trace_distance + other.trace_distance, 1.0),
             discarded_weight=self.discarded_weight + kept * other.discarded_weight,
             cause=self.cause or other.cause,
         )
@@ -62,7 +66,7 @@ class Accuracy:
     @classmethod
     def unknown(cls, cause: str) -> "Accuracy":
         """A loss whose size is not known."""
-        return cls(angle=math.pi / 2, cause=cause)
+        return cls(angle=math.pi / 2, trace_distance=1.0, cause=cause)
 
 
 EXACT = Accuracy()

@@ -4,7 +4,7 @@ import math
 import reprlib
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,16 @@ def check_integer(value: Any, name: str, *, minimum: int = 0) -> int:
     if not is_integer(value) or value < minimum:
         raise NLMError(f"{name} must be an integer of at least {minimum}, got {shown(value)}")
     return int(value)
+
+
+def check_precision(value: Any) -> float:
+    """`value` as the largest error of a state's numbers."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 0.1:
+        raise NLMError(
+            "precision is the largest error of each number, from 0 to 0.1, such as 1e-4 for four "
+            f"decimals; got {shown(value)}"
+        )
+    return float(value)
 
 
 def check_choice(value: Any, name: str, choices: Collection[str | None]) -> None:

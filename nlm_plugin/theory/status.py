@@ -63,6 +63,12 @@ DIRECT = Judgement(
     Status.UPPER_BOUND,
     "This is the lowest mixed-state M2 that a search found; separable states can have it too.",
 )
+ROOF = Judgement(
+    Status.UPPER_BOUND,
+    "This is the mixed state's roof NLM for the best ensemble that a search found; a witness "
+    "proves the lower bound.",
+)
+ROOF_ZERO = Judgement(Status.PROVEN, "The state is a mixture of states without non-local magic.")
 PARTS_SEARCHED = Judgement(
     Status.UPPER_BOUND,
     "This is the lowest M2 that a search found, and no cut's lower bound meets it.",

@@ -4,15 +4,17 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nlm_plugin.adapters.arrays import read_array
+from nlm_plugin.adapters.rounding import of_schmidt_values
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.state import DOUBLE_TOLERANCE, ROUNDED, MixedState, SpectrumOnly, State
+from nlm_plugin.core.state import SpectrumOnly, State
 from nlm_plugin.core.validation import (
     NORM_TOLERANCE,
     check_dims,
@@ -22,14 +24,9 @@ from nlm_plugin.core.validation import (
     shown,
 )
 from nlm_plugin.files.numbers import to_ascii, whole_numbers
-from nlm_plugin.files.rounding import Rounding, looks_decimal, probability_rounding, rounding_of
 
 SPECTRUM_KINDS = ("probabilities", "coefficients")
 
-_NEGLIGIBLE = 1e-9
-"""A smaller rounding error widens the bounds, but is working precision."""
-
-_State = TypeVar("_State", bound=State)
 _ROLES = {
     "real": r"(amplitude|amp|psi)?(re|real)(part)?(amplitude|amp|psi)?",
     "imag": r"(amplitude|amp|psi)?(im|imag|imaginary)(part)?(amplitude|amp|psi)?",
@@ -161,11 +158,8 @@ def to_state(contents: StateArray, dims: Any, spectrum: str | None) -> State:
         if dims is not None and len(check_dims(dims)) == 1:
             dims = check_dims(dims) * 2
         state = _spectrum(values, kind == "coefficients", agreed_dims(contents.dims, dims))
-        if contents.decimal or looks_decimal(values):
-            listed = np.maximum(values.real.ravel(), 0).astype(np.float64)
-            squared = kind == "probabilities"
-            rounding = probability_rounding(listed) if squared else rounding_of(listed, False)
-            state = _rounded(state, rounding.error)
+        accuracy, notes = of_schmidt_values(values, squared=kind == "probabilities")
+        state = replace(state, accuracy=accuracy, notes=notes + state.notes)
     else:
         state = _state(values, contents, agreed_dims(contents.dims, dims))
     return replace(state, notes=contents.notes + state.notes)
@@ -194,24 +188,8 @@ def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> Sta
                     f"{values.size} amplitudes have no cut; for a spectrum, {_SAY_WHICH}"
                 )
             notes.append("The numbers were read as amplitudes, not as Schmidt coefficients.")
-    density = square and not fills(dims, values.size)
-    decimal = contents.decimal or looks_decimal(values)
-    error, noise = rounding_of(values, density) if decimal else Rounding()
-    state = read_array(values, dims, tolerance=noise)
-    if density and error:  # the dominant eigenvector moves by the error over the gap (Davis-Kahan)
-        gap = -np.diff(state.weights[:2])[0] if isinstance(state, MixedState) else 1.0
-        error /= max(gap * (1 - NORM_TOLERANCE) - 2 * noise - error, error)
-    state = _rounded(state, error)
+    state = read_array(values, dims)
     return replace(state, notes=(*notes, *state.notes))
-
-
-def _rounded(state: _State, error: float) -> _State:
-    """`state`, where rounding may have moved its vector by the length `error`."""
-    state = replace(state, angle=state.angle + math.asin(min(error, 1.0)))
-    if error <= _NEGLIGIBLE:
-        return state
-    note = f"The numbers look rounded, which may have moved the state by {error:.1e}."
-    return replace(state, approximation=ROUNDED, notes=(note, *state.notes))
 
 
 def _could_be_spectrum(values: NDArray[Any]) -> bool:
