@@ -4,14 +4,16 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from nlm_plugin.analysis.series import site_rows, status_words, theorem_rows
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
-from nlm_plugin.core.display import listed, site_list
+from nlm_plugin.core.display import listed
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.validation import check_cut, check_probabilities
 from nlm_plugin.files.fields import check_amounts, check_shape
 from nlm_plugin.files.stored import Stored, check_sides
 from nlm_plugin.roof import rounded_down
+from nlm_plugin.theory.status import Judgement, from_reason, may_rest_on
 
 _SHOWN_PROBABILITIES = 8
 _CERTIFIED = (
@@ -67,7 +69,7 @@ class Estimate(Stored):
         lower_bound: The lower of `bounds`: `value` where that is proven.
         upper_bound: The higher of `bounds`: `value`, unless a file's matrix was rounded.
         floor_interval: Where the closed form is not proven, a confidence interval for the NLM
-            itself: from the lower confidence limit of the floor to the upper end of `interval`.
+            itself: from the confidence limit of the lower bound to the upper end of `interval`.
         target_value: The closed-form NLM of the `target`, or None without one.
         fidelity: `<target|rho|target>` for the fitted state. None without a target, or if only
             one side was measured.
@@ -75,6 +77,7 @@ class Estimate(Stored):
             trusts the measurement operators, and that the shots are independent copies of one
             state. It is 0 if only one side was measured. None where the data carry no errors,
             and for an estimate that a release without it saved.
+        order: How the data's characters, columns or qubits were numbered as sites.
     """
 
     name: str
@@ -107,13 +110,14 @@ class Estimate(Stored):
     target_value: float | None = None
     fidelity: float | None = None
     certified: float | None = None
+    order: str = ""
 
     _kind = "estimate"
     _added = (
         ("against", "lower_bound", "upper_bound", "floor_interval", "target_value", "fidelity"),
-        ("certified",),
+        ("certified", "order"),
     )
-    _derived = ("assumes_pure", "bounds")
+    _derived = ("assumes_pure", "bounds", "rests_on")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -124,8 +128,19 @@ class Estimate(Stored):
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """`(low, high)`, rigorous for the fitted state. They say nothing of the shot noise."""
+        """`(low, high)`, rigorous for the fit's dominant eigenvector, without shot noise."""
         return self.lower_bound, self.upper_bound
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """The unreviewed theorems behind `status` or a lower bound. `certified` needs none."""
+        other = self.against or set(range(len(self.dims))).difference(self.cut)
+        sides = (tuple(self.dims[site] for site in side) for side in (self.cut, other))
+        return self._judgement.rests_on or (may_rest_on(*sides) if self.floor_interval else ())
+
+    @property
+    def _judgement(self) -> Judgement:
+        return from_reason(self.status, self.reason)
 
     @property
     def assumes_pure(self) -> bool:
@@ -159,6 +174,7 @@ class Estimate(Stored):
             "target_value": self.target_value,
             "fidelity": self.fidelity,
             "certified": self.certified,
+            "rests_on": "; ".join(self.rests_on),
         }
 
     def _check(self) -> None:
@@ -243,7 +259,7 @@ class Estimate(Stored):
         return f"certified {self._certificate()[0]}; {figures}"
 
     def _status_row(self) -> tuple[str, str]:
-        status = self.status.value.replace("_", " ")
+        status = status_words(self.status, self._judgement.approximate)
         return "closed form", f"{status} for that pure state: {self.reason}"
 
     def _remarks(self) -> list[tuple[str, str]]:
@@ -254,20 +270,15 @@ class Estimate(Stored):
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = list(zip(("certified", "meaning"), self._certificate(), strict=True))
-        rows += [*self._figures(), self._status_row()]
+        rows += [*self._figures(), self._status_row(), *theorem_rows(self.rests_on)]
         if not self.assumes_pure:
             rows.append(("purity", f"{self.purity:.4f}"))
             rows.append(("dominant weight", f"{self.dominant_weight:.4f}"))
         fit = self.method + ("" if self.shots is None else f", {self.shots:,.0f} counts")
         if self.misfit is not None:
             fit += f", chi-squared {self.misfit:.2f} a degree of freedom"
-        rows += [
-            ("probabilities", self._spectrum()),
-            ("dims", str(self.dims)),
-            ("cut", site_list(self.cut)),
-        ]
-        if self.against is not None:
-            rows.append(("against", site_list(self.against)))
+        rows.append(("probabilities", self._spectrum()))
+        rows += site_rows(self.dims, (), self.order, self.cut, self.against)
         return [*rows, ("fit", fit), *self._remarks()]
 
     def _spectrum(self) -> str:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.state import DOUBLE_TOLERANCE, PureState, Spectrum
+from nlm_plugin.core.state import PureState, Spectrum
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.units import NATS_PER
 from nlm_plugin.core.validation import check_cut
@@ -67,7 +68,7 @@ def summarise(fit: Reconstruction, options: DataOptions, request: Request) -> Es
         spectrum = np.linalg.svd(state.dominant().matrix(inner), compute_uv=False) ** 2
     fitted = Spectrum.from_coefficients(np.sqrt(spectrum), DOUBLE_TOLERANCE)
     if fit.covariance is None:
-        fitted = replace(fitted, angle=state.angle, approximation=state.approximation)
+        fitted = replace(fitted, accuracy=state.accuracy)
     assessment = assess(fitted, dims_a, dims_b)
     value, (lower, upper) = assessment.closed_form, assessment.bounds
 

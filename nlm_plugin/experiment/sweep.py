@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, overload
 
+from nlm_plugin.analysis.series import all_theorems, site_rows, theorem_rows
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.experiment.result import Estimate
 from nlm_plugin.files.numbers import number_or_none
@@ -34,6 +35,11 @@ class Estimates(Stored, Sequence[Estimate]):
         return [
             dict(zip(self.parameters, map(swept_value, row), strict=True)) for row in self.labels
         ]
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """The unreviewed theorems on which any of the estimates rests."""
+        return all_theorems(each.rests_on for each in self)
 
     def to_records(self) -> list[dict[str, Any]]:
         """A flat row for each point, for pandas or CSV. A clashing parameter is `sweep_NAME`."""
@@ -77,7 +83,10 @@ class Estimates(Stored, Sequence[Estimate]):
         rows = [(name, each._summary()) for name, each in zip(names, self, strict=True)]
         remarks: dict[tuple[str, str], list[str]] = {}
         for name, each in zip(names, self, strict=True):
-            for row in [("meaning", each._certificate()[1]), each._status_row(), *each._remarks()]:
+            shared = [("meaning", each._certificate()[1]), each._status_row()]
+            shared += theorem_rows(each.rests_on)
+            shared += site_rows(each.dims, (), each.order, each.cut, each.against)
+            for row in shared + each._remarks():
                 remarks.setdefault(row, []).append(name)
         for (kind, text), where in remarks.items():
             rows.append((kind, text if len(where) == len(self) else f"{'; '.join(where)}: {text}"))
