@@ -19,13 +19,11 @@ from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.experiment import summary
 
 SHOTS = (100, 1_000, 10_000, 100_000)
-KINDS = {
-    2: (
-        "counts", "calibrated", "expectations", "projectors", "efficiencies", "accidentals",
-        "two detectors", "quasi-probabilities", "shadow", "regions", "random bases",
-    ),
-    3: ("counts", "expectations", "projectors", "shadow", "pulses"),
-}  # fmt: skip
+SHARED = (
+    "counts", "calibrated", "expectations", "projectors", "efficiencies", "quasi-probabilities",
+    "shadow", "regions", "random bases",
+)  # fmt: skip
+KINDS = {2: (*SHARED, "accidentals", "two detectors"), 3: (*SHARED, "pulses")}
 
 
 def estimated(

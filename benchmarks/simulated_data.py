@@ -60,6 +60,10 @@ class Lab:
         self.kets = {setting: kron(map(basis, setting, dims)) for setting in settings(dims)}
         self.table = {setting: self.born(kets) for setting, kets in self.kets.items()}
 
+    @property
+    def confusion(self) -> np.ndarray:
+        return CONFUSION if self.dims[0] == 2 else np.kron(QUTRIT_CONFUSION, QUTRIT_CONFUSION)
+
     def born(self, kets: np.ndarray) -> np.ndarray:
         return np.abs(((kets.conj() @ self.rho) * kets).sum(axis=-1))
 
@@ -77,8 +81,11 @@ class Lab:
         return {each: self.sample(self.table[each.replace("I", "Z")]) for each in sides}, {}
 
     def calibrated(self) -> Data:
-        counts = {setting: self.sample(p @ CONFUSION) for setting, p in self.table.items()}
-        readout = {"00": self.sample(CONFUSION[0]), "11": self.sample(CONFUSION[3])}
+        counts = {setting: self.sample(p @ self.confusion) for setting, p in self.table.items()}
+        readout = {
+            self.outcomes[level]: self.sample(self.confusion[level])
+            for level in range(0, len(self.outcomes), self.dims[0] + 1)
+        }
         return counts, {"readout": readout}
 
     def expectations(self) -> Data:
@@ -96,7 +103,7 @@ class Lab:
 
     def efficiencies(self) -> Data:
         """The second detectors see 80% and 60%, and the rate varies by 20% between settings."""
-        seen = [[1, 0.8], [1, 0.6]]
+        seen = np.array([[1, 0.8, 0.9], [1, 0.6, 0.7]])[:, : self.dims[0]].tolist()
         rates = self.shots * self.generator.uniform(0.8, 1.2, len(self.table))
         events = self.generator.poisson(rates[:, None] * list(self.table.values()) * kron(seen))
         return dict(zip(self.table, events, strict=True)), {"efficiencies": seen}
@@ -131,8 +138,10 @@ class Lab:
 
     def quasi_probabilities(self) -> Data:
         """Readout errors, undone by the inverse matrix."""
-        inverse = np.linalg.inv(CONFUSION) / self.shots
-        table = {setting: self.draw(p @ CONFUSION) @ inverse for setting, p in self.table.items()}
+        inverse = np.linalg.inv(self.confusion) / self.shots
+        table = {
+            setting: self.draw(p @ self.confusion) @ inverse for setting, p in self.table.items()
+        }
         return table, {"shots": self.shots}
 
     def shadow(self) -> Data:
@@ -141,20 +150,21 @@ class Lab:
         return {setting: self.draw(p, shots) for (setting, p), shots in drawn if shots}, {}
 
     def regions(self) -> Data:
-        """A shadow of four qubits: the pair on sites 0 and 2, and a Bell pair on the others."""
-        bell = np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2
-        rho = np.kron(self.rho, bell).reshape((2,) * 8).transpose(0, 2, 1, 3, 4, 6, 5, 7)
+        """A shadow of four sites: the pair on sites 0 and 2, and a Bell pair on the others."""
+        dim, dims = self.dims[0], self.dims * 2
         if not hasattr(self, "register"):
-            self.register = Lab(rho.reshape(16, 16), (2,) * 4, self.shots, self.generator)
-        return self.register.shadow()[0], {"dims": (2,) * 4, "cut": [0], "against": [2]}
+            bell = np.outer(np.eye(dim), np.eye(dim)) / dim
+            rho = np.kron(self.rho, bell).reshape(dims * 2).transpose(0, 2, 1, 3, 4, 6, 5, 7)
+            self.register = Lab(rho.reshape(dim**4, -1), dims, self.shots, self.generator)
+        return self.register.shadow()[0], {"dims": dims, "cut": [0], "against": [2]}
 
     def random_bases(self, each: int = 50) -> Data:
         """`shots` shots in all, `each` in one Haar-random local basis."""
         runs = self.shots // each
-        first, second = (unitary_group.rvs(2, runs, self.generator) for _ in range(2))
-        kets = np.einsum("rij,rkl->rikjl", first, second).reshape(runs, 4, 4).conj()
+        first, second = (unitary_group.rvs(dim, runs, self.generator) for dim in self.dims)
+        kets = np.einsum("rij,rkl->rikjl", first, second).reshape(runs, *self.rho.shape).conj()
         counts = self.generator.multinomial(each, self.born(kets) * (1 - 1e-12))
-        levels = [np.repeat(list(np.ndindex(2, 2)), row, axis=0) for row in counts]
+        levels = [np.repeat(list(np.ndindex(self.dims)), row, axis=0) for row in counts]
         return {"rotations": np.stack([first, second], 1), "results": np.array(levels)}, {}
 
     def random_single_shots(self) -> Data:
@@ -167,10 +177,10 @@ class Lab:
         steps += [[(0, flip, 1)] * flipped + [(1, half, p)] for flipped in (0, 1) for p in (1, 1j)]
         steps += [[(1, flip, 1)]]
         pulses = {f"R{number}": _pulses(each) for number, each in enumerate(steps)}
-        errors, counts = np.kron(QUTRIT_CONFUSION, QUTRIT_CONFUSION), {}
+        counts = {}
         for first, second in itertools.product(pulses, repeat=2):
             kets = np.kron(pulses[first], pulses[second]).conj()
-            counts[f"{first} {second}"] = self.draw(self.born(kets) @ errors)
+            counts[f"{first} {second}"] = self.draw(self.born(kets) @ self.confusion)
         return {"rotations": pulses, "counts": counts}, {"readout": QUTRIT_CONFUSION}
 
     def kind(self, name: str) -> Callable[[], Data]:
