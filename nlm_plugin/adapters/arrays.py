@@ -29,6 +29,8 @@ from nlm_plugin.core.validation import (
 UNNOTED_NORM = 1e-5
 """A squared norm this close to 1 is corrected without a note."""
 
+_ORDER = "site 0 is the leftmost, most significant digit of the index"
+
 _MOST_NEGATIVE = -0.25
 """Tomography gives eigenvalues down to about -0.1. Far below that, it is no density matrix."""
 
@@ -55,9 +57,9 @@ def read_array(
     """
     array = numeric_array(values, "the state")
     tolerance = max(tolerance or 0.0, precision_of(array))
-    as_vector = dims is not None and math.prod(check_dims(dims)) == array.size
+    square = array.ndim == 2 and array.shape[0] == array.shape[1]
     state: PureState | MixedState
-    if array.ndim == 2 and array.shape[0] == array.shape[1] and not as_vector:
+    if square and (dims is None or math.prod(check_dims(dims)) != array.size):
         state = _density_matrix(array, dims, tolerance)
     else:
         state = _vector(array, _tensor_dims(array.shape, dims), tolerance)
@@ -81,12 +83,14 @@ def read_spectrum(
 
 def precision_of(array: NDArray[Any]) -> float:
     """The size below which a Schmidt coefficient is round-off of this array's type."""
-    if array.dtype.kind not in "fc" or np.finfo(array.dtype).bits >= 64:
+    if array.dtype.char in "dD" or array.dtype.kind not in "fc" or np.finfo(array.dtype).bits >= 64:
         return DOUBLE_TOLERANCE
     return max(SINGLE_TOLERANCE, float(np.finfo(array.dtype).eps))
 
 
 def _tensor_dims(shape: tuple[int, ...], dims: Any) -> Dims:
+    if len(shape) == 1:
+        return resolve_dims(shape[0], dims)
     axes = tuple(length for length in shape if length != 1)
     sites = resolve_dims(math.prod(shape), axes if dims is None and len(axes) > 1 else dims)
     edges = sorted({*accumulate(axes, operator.mul), *accumulate(sites, operator.mul)})
@@ -122,7 +126,7 @@ def _vector(array: NDArray[Any], dims: Dims, tolerance: float) -> PureState:
     if _is_half(array, rounding):
         accuracy += Accuracy(angle=precision_of(array), cause=ROUNDED)
     notes += norm_notes(weight)
-    return PureState(amplitudes=amplitudes, dims=dims, notes=notes, accuracy=accuracy)
+    return PureState(amplitudes=amplitudes, dims=dims, order=_ORDER, notes=notes, accuracy=accuracy)
 
 
 def _advice(numbers: NDArray[Any]) -> str:
@@ -182,7 +186,11 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
         accuracy += Accuracy.unknown(ROUNDED)
     if pure:
         return PureState(
-            amplitudes=vectors[:, 0].copy(), dims=sites, accuracy=accuracy, notes=notes
+            amplitudes=vectors[:, 0].copy(),
+            dims=sites,
+            order=_ORDER,
+            accuracy=accuracy,
+            notes=notes,
         )
     distance = float(np.abs(weights - eigenvalues).sum() / 2)
     if rounding.error:
@@ -192,6 +200,7 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
         weights=weights,
         vectors=vectors,
         dims=sites,
+        order=_ORDER,
         accuracy=accuracy,
         notes=notes,
         projection_distance=distance,

@@ -75,12 +75,16 @@ def analyze(
     Raises:
         NLMError: The input cannot be analysed, or is past a limit.
     """
-    options = AnalysisOptions(**{k: v for k, v in locals().items() if k not in ("source", "cut")})
+    given = dict(locals())
+    del given["source"], given["cut"]
+    options = AnalysisOptions(**given)
     return report_on(options.read(source), cut, options)
 
 
 def report_on(state: State, cut: Any, options: AnalysisOptions) -> Report:
     """What `analyze` does once the source is read."""
+    if options.against is not None:
+        state.check_against()
     report = report_across(state, state.resolve_cut(cut), options)
     notes = cut_notes(cut, len(state.dims))
     return replace(report, notes=(*report.notes, *notes)) if notes else report

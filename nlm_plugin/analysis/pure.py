@@ -44,7 +44,7 @@ def pure_fields(
         "name": state.name,
         "unit": "nats",
         "dims": state.dims,
-        "labels": state.label_texts,
+        "labels": state.label_texts if state.labels else (),
         "order": state.order,
         "cut": cut,
         "value": assessment.value,

@@ -27,7 +27,7 @@ from nlm_plugin.files.stored import Stored, check_labels, check_sides
 from nlm_plugin.theory import diagnostics
 from nlm_plugin.theory.assessment import most_magic
 from nlm_plugin.theory.floor import stabilizer_fidelity
-from nlm_plugin.theory.groups import is_prime
+from nlm_plugin.theory.groups import one_prime
 from nlm_plugin.theory.status import from_reason
 
 __all__ = ["Mixedness", "Report", "Status", "Verdict", "Verification"]  # as pickles name them
@@ -146,11 +146,13 @@ class Report(Stored):
     def fidelity_magic(self) -> float | None:
         """The least `-ln` of the stabilizer fidelity over local unitaries, exact at every rank.
 
-        None unless all sites have one prime dimension, and for `mixed="roof"` and `"direct"`.
+        None unless all sites have one prime dimension. Also None for `mixed="roof"` and `"direct"`,
+        and for free fermions whose spectrum is too long to list.
         """
         sides = self._sides()
-        [dim, *others] = {*sides[0], *sides[1]}
-        if others or not is_prime(dim) or self._mode in ("roof", "direct"):
+        if not one_prime(sides[0] + sides[1]) or self._mode in ("roof", "direct"):
+            return None
+        if self.gaussian_magic is not None and self.distance > 1e-3:
             return None
         if not len(self.schmidt_probabilities):
             return 0.0

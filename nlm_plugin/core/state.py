@@ -22,6 +22,7 @@ from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.display import label_texts
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.limits import check_limit
+from nlm_plugin.core.schmidt import schmidt_coefficients
 from nlm_plugin.core.units import ROUND_OFF
 from nlm_plugin.core.validation import check_cut, check_probabilities, contiguous_cuts
 
@@ -94,9 +95,18 @@ class Spectrum(_OldNames):
             accuracy = Accuracy(
                 angle=angle, discarded_weight=0.0 if accuracy is EXACT else accuracy
             )
-        ordered = np.sort(coefficients)[::-1]
-        kept = ordered[: max(1, int(np.count_nonzero(ordered > tolerance)))] ** 2
-        return cls(kept / kept.sum(), len(kept), accuracy, ordered[len(kept) :])
+        return cls.from_descending(np.sort(coefficients)[::-1], tolerance, accuracy)
+
+    @classmethod
+    def from_descending(
+        cls, coefficients: RealArray, tolerance: float, accuracy: Accuracy = EXACT
+    ) -> "Spectrum":
+        """The same for coefficients that are sorted already."""
+        rank = len(coefficients)
+        if coefficients[-1] <= tolerance:
+            rank = max(1, int(np.count_nonzero(coefficients > tolerance)))
+        kept = np.square(coefficients[:rank])
+        return cls(kept / np.add.reduce(kept), rank, accuracy, coefficients[rank:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +124,8 @@ class State(_OldNames):
     Attributes:
         dims: The dimension of each site.
         labels: The framework's qubits in site order, so that a cut can name them. May be empty.
-        order: How the sites were numbered, as "Cirq's qubits in sorted order". Empty for the
-            digits of an array's index.
+        order: How the sites were numbered, as "Cirq's qubits in sorted order". Empty where
+            the source has no order.
         name: The name of the circuit or file, for display.
         notes: What reading the state changed or assumed, one sentence each.
         accuracy: What separates this state from the user's own.
@@ -155,6 +165,9 @@ class State(_OldNames):
 
     def expect(self, cuts: Sequence[tuple[int, ...]]) -> None:
         """Hear which cuts will be asked for, in case they can share their work."""
+
+    def check_against(self) -> None:
+        """Refuse a second region, if the source holds none."""
 
     def resolve_cut(self, cut: Any) -> tuple[int, ...]:
         """A user's cut as checked site indices."""
@@ -198,6 +211,8 @@ class PureState(State):
 
     def matrix(self, cut: tuple[int, ...]) -> ComplexArray:
         """The amplitudes with the sites of `cut` as rows and the others, ascending, as columns."""
+        if cut == tuple(range(len(cut))):
+            return self.amplitudes.reshape(math.prod(self.dims[: len(cut)]), -1)
         tensor = self.amplitudes.reshape(self.dims).transpose(cut + self.complement(cut))
         return tensor.reshape(math.prod(self.dims[site] for site in cut), -1)
 
@@ -205,13 +220,16 @@ class PureState(State):
         return Factor(self.matrix(sites))
 
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
-        rank = min(math.prod(side) for side in self.sides(cut))
+        rows = math.prod([self.dims[site] for site in cut])
+        rank = min(rows, len(self.amplitudes) // rows)
         check_limit(
             "schmidt_rank", rank, f"the cut allows Schmidt rank {rank}", "use a smaller side A"
         )
         matrix = self.matrix(cut)
-        tolerance = self.accuracy.tolerance_for(matrix.shape)
-        return Spectrum.from_coefficients(np.linalg.svd(matrix, compute_uv=False), tolerance)
+        coefficients, lost = schmidt_coefficients(matrix)
+        return Spectrum.from_descending(
+            coefficients, self.accuracy.tolerance_for(matrix.shape), lost
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

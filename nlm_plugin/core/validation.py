@@ -1,5 +1,6 @@
 """Checks of arguments. Each error names the argument, the rule and the value received."""
 
+import functools
 import math
 import reprlib
 from collections import Counter
@@ -55,6 +56,8 @@ def check_choice(value: Any, name: str, choices: Collection[str | None]) -> None
 
 
 def _as_tuple(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, (tuple, list)):
+        return tuple(value)
     if isinstance(value, np.ndarray):
         value = value.tolist()
     return tuple(value) if _is_collection(value) else (value,)
@@ -74,6 +77,7 @@ def check_dims(dims: Any, name: str = "dims") -> Dims:
     return tuple(int(site) for site in sites)
 
 
+@functools.lru_cache(maxsize=1024)
 def smallest_factor(number: int) -> int:
     """The smallest prime that divides `number`."""
     return next((k for k in range(2, math.isqrt(number) + 1) if number % k == 0), number)

@@ -1,5 +1,6 @@
 """The least magical state that the closed forms find on a local-unitary orbit."""
 
+import functools
 import itertools
 import math
 from collections import Counter
@@ -9,7 +10,7 @@ import numpy as np
 
 from nlm_plugin.core.arrays import ComplexArray, Dims, IndexArray, RealArray
 from nlm_plugin.core.limits import check_limit
-from nlm_plugin.theory.groups import all_qubits, embedding, factors_of, is_prime
+from nlm_plugin.theory.groups import all_qubits, embedding, factors_of, one_prime
 from nlm_plugin.theory.like_sides import best_order, descending_moment, standard_order
 from nlm_plugin.theory.magic import fourth_moment
 from nlm_plugin.theory.unlike_sides import best_pairing
@@ -64,6 +65,7 @@ def embed(vectors: ComplexArray, register: Dims, dims: Dims) -> ComplexArray:
     return embedded
 
 
+@functools.lru_cache(maxsize=256)
 def label_groups(register: Dims) -> dict[Dims, Dims]:
     """Each distinct group that labels a stabilizer basis, by its splits; `register` first."""
     choices = [[m for m in range(1, math.isqrt(n) + 1) if n % m**2 == 0] for n in register]
@@ -75,6 +77,7 @@ def label_groups(register: Dims) -> dict[Dims, Dims]:
     return dict(groups.values())
 
 
+@functools.lru_cache(maxsize=1024)
 def _smallest_register(factors: Dims, rank: int) -> Dims:
     """Of each kind of factor, only as many as could hold the whole spectrum."""
     kept: list[int] = []
@@ -131,6 +134,13 @@ def _align_unlike(
     return Alignment(moment, side_a, side_b, not exhaustive, skipped)
 
 
+@functools.lru_cache(maxsize=256)
+def _common_factors(factors_a: Dims, factors_b: Dims) -> tuple[Dims, bool]:
+    """The cyclic factors that both sides have, and whether the others can lower the value."""
+    shared = tuple((Counter(factors_a) & Counter(factors_b)).elements())
+    return shared, factors_a != factors_b and not one_prime(factors_a + factors_b)
+
+
 def align(
     probabilities: RealArray,
     dims_a: Dims,
@@ -157,15 +167,16 @@ def align(
     if factors_b < factors_a:  # one order of the sides, so that a local search is symmetric too
         best, plain = align(probabilities, dims_b, dims_a, alpha, skip_orderings)
         return replace(best, side_a=best.side_b, side_b=best.side_a), plain
-    shared = tuple((Counter(factors_a) & Counter(factors_b)).elements())
+    shared, unlike = _common_factors(factors_a, factors_b)
     found = (
         _align_like(coefficients, shared, alpha, skip_orderings)
         if math.prod(shared) >= rank
         else []
     )
-    one_prime = len({*factors_a, *factors_b}) == 1 and is_prime(factors_a[0])
-    if factors_a != factors_b and not one_prime:
+    if unlike:
         found.append(_align_unlike(coefficients, factors_a, factors_b, alpha, skip_orderings))
+    if len(found) == 1:
+        return found[0], found[0].moment
     best = max(found, key=lambda each: each.moment)
     plain = max(each.moment for each in found if max(each.side_a.splits) == 1)
     searched, skipped = any(each.searched for each in found), any(each.skipped for each in found)

@@ -13,7 +13,7 @@ from nlm_plugin.core.units import ROUND_OFF, magic_of
 from nlm_plugin.theory import status
 from nlm_plugin.theory.alignment import Alignment, align
 from nlm_plugin.theory.floor import ceilings
-from nlm_plugin.theory.groups import is_prime
+from nlm_plugin.theory.groups import one_prime
 from nlm_plugin.theory.status import MET, Judgement
 
 _ENOUGH_SITES = 40
@@ -91,7 +91,7 @@ def assess(
 ) -> Assessment:
     """Everything that follows from a spectrum without a search over unitaries. See `is_long`."""
     probabilities, sides = spectrum.probabilities, (dims_a, dims_b)
-    if len({*dims_a, *dims_b}) == 1 and is_prime(dims_a[0]):
+    if one_prime(dims_a + dims_b):
         dims_a, dims_b = dims_a[:_ENOUGH_SITES], dims_b[:_ENOUGH_SITES]
     alignment, claim = None, status.ZERO
     value = aligned = own = best = 0.0

@@ -7,6 +7,9 @@ import numpy as np
 
 from nlm_plugin.core.arrays import RealArray
 
+_SHORT = 48
+"""Up to this rank, loops over floats are faster than calls to NumPy."""
+
 
 def of_many(probabilities: RealArray) -> dict[str, Any]:
     """All the diagnostics by their names in a report, in nats. Zeros may pad the spectra."""
@@ -20,7 +23,27 @@ def of_many(probabilities: RealArray) -> dict[str, Any]:
 
 def of_one(probabilities: RealArray) -> dict[str, float]:
     """The same as floats, for one spectrum without zeros."""
-    return {name: float(value) for name, value in of_many(probabilities).items()}
+    if len(probabilities) > _SHORT:
+        return {name: float(value) for name, value in of_many(probabilities).items()}
+    weights = probabilities.tolist()
+    logarithms = [math.log(p) for p in weights]
+    first = logarithms[0]
+    shift = purity = pairs = before = 0.0
+    for p, logarithm in zip(weights, logarithms, strict=True):
+        shift += p * (logarithm - first)
+        purity += p * p
+        pairs += p * before
+        before += p
+    variance = unevenness = 0.0
+    for p, logarithm in zip(weights, logarithms, strict=True):
+        variance += p * (logarithm - first - shift) ** 2
+        unevenness += p * (p - purity) ** 2
+    return {
+        "entanglement_entropy": abs(first + shift),
+        "capacity": variance,
+        "anti_flatness": unevenness,
+        "concurrence": 2 * math.sqrt(pairs),
+    }
 
 
 def of_flat(rank: int) -> dict[str, float]:

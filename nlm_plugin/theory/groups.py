@@ -16,12 +16,17 @@ _BLOCK = 32
 
 def all_qubits(dims: Dims) -> bool:
     """Whether every site is a qubit."""
-    return all(dim == 2 for dim in dims)
+    return dims.count(2) == len(dims)
 
 
 def is_prime(number: int) -> bool:
     """Whether `number`, at least 2, is prime."""
     return smallest_factor(number) == number
+
+
+def one_prime(dims: Dims) -> bool:
+    """Whether all sites have the same prime dimension."""
+    return dims.count(dims[0]) == len(dims) and is_prime(dims[0])
 
 
 def digits(elements: IndexArray, group: Dims) -> IndexArray:

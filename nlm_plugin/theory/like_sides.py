@@ -6,11 +6,14 @@ import math
 import numpy as np
 
 from nlm_plugin.core.arrays import Dims, IndexArray, RealArray
+from nlm_plugin.theory.groups import characters, translations, up_to_sign
 from nlm_plugin.theory.magic import column_moments, fourth_moment, moment_gradient
 from nlm_plugin.theory.placements import all_placements, as_moves, climb, likely_orders, swaps
 
 _EFFORT = 2 * 10**8
 """Multiply-adds for one round of the local search, which sets its numbers of starts and moves."""
+
+_MOST_TABLE_ENTRIES = 2**15
 
 
 def placed_moments(
@@ -35,8 +38,12 @@ def best_order(
     if placements is None:
         moment, order = _local_search(coefficients, group, alpha)
         return moment, order[:rank], False
-    moments = placed_moments(coefficients[:, None], placements, group, alpha)[:, 0]
-    return float(moments.max()), placements[moments.argmax()], True
+    if alpha == 2 and (table := _pauli_table(group, rank, every=True)):
+        moments = _tabled_moments(coefficients, *table)
+    else:
+        moments = placed_moments(coefficients[:, None], placements, group, alpha)[:, 0]
+    best = moments.argmax()
+    return float(moments[best]), placements[best], True
 
 
 def standard_order(coefficients: RealArray, group: Dims, alpha: float) -> tuple[float, IndexArray]:
@@ -51,9 +58,37 @@ _standard_orders = functools.lru_cache(maxsize=32)(likely_orders)
 
 def descending_moment(coefficients: RealArray, group: Dims, alpha: float = 2) -> float:
     """F with coefficient i on element i, the order that qubit registers take."""
+    if alpha == 2 and (table := _pauli_table(group, len(coefficients), every=False)):
+        return float(_tabled_moments(coefficients, *table)[0])
     padded = np.zeros(math.prod(group))
     padded[: len(coefficients)] = coefficients
     return fourth_moment(padded, group, alpha)
+
+
+@functools.lru_cache(maxsize=64)
+def _pauli_table(group: Dims, rank: int, every: bool) -> tuple[RealArray, RealArray] | None:
+    """For a small group, the Pauli operators between the placed coefficients, and their weights.
+
+    The table has the axes (real or imaginary, placement, operator, coefficient, coefficient),
+    flattened to a matrix. It covers `every` placement, or the descending one alone.
+    """
+    placements = all_placements(group, rank) if every else np.arange(rank)[None]
+    size = math.prod(group)
+    if placements is None or len(placements) * (size * rank) ** 2 > _MOST_TABLE_ENTRIES:
+        return None
+    kept, weights = up_to_sign(group)
+    moved = translations(kept, group)[:, placements]  # shift, placement, coefficient
+    shifts = moved[..., None] == placements[:, None, :]
+    table = np.einsum("akij,bki->kabij", shifts, characters(group)[kept][:, placements])
+    parts = np.array([table.real, table.imag]).reshape(-1, rank**2)
+    return parts, np.outer(weights, weights).ravel() / size
+
+
+def _tabled_moments(coefficients: RealArray, table: RealArray, weights: RealArray) -> RealArray:
+    """`placed_moments` of one spectrum in a few calls to NumPy, which are what its time goes to."""
+    parts = np.square(table.dot((coefficients[:, None] * coefficients).ravel()))
+    half = len(parts) // 2
+    return np.square(parts[:half] + parts[half:]).reshape(-1, len(weights)).dot(weights)
 
 
 def _local_search(coefficients: RealArray, group: Dims, alpha: float) -> tuple[float, IndexArray]:

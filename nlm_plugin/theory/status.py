@@ -1,5 +1,6 @@
 """What is proven, and on what it rests. No other module awards a status."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.validation import smallest_factor
-from nlm_plugin.theory.groups import factors_of, is_prime
+from nlm_plugin.theory.groups import factors_of, one_prime
 
 MET = 1e-12
 """A lower bound this close to the value, in nats, proves it."""
@@ -191,6 +192,7 @@ def from_reason(status: Status, reason: str) -> Judgement:
     return Judgement(status, reason, (RANK_SIX,) * credited, "only the bounds hold" in reason)
 
 
+@functools.lru_cache(maxsize=1024)
 def judge_sides(dims_a: Dims, dims_b: Dims, rank: int, searched: bool) -> Judgement:
     """The status of the closed form on these sides, before any lower bound is compared with it.
 
@@ -199,14 +201,14 @@ def judge_sides(dims_a: Dims, dims_b: Dims, rank: int, searched: bool) -> Judgem
     factors, others = sorted((factors_of(dims_a), factors_of(dims_b)), key=len)
     if factors == others and factors in _THEOREMS:
         return _THEOREMS[factors]
-    one_prime = len({*factors, *others}) == 1 and is_prime(factors[0])
-    if one_prime and factors[0] == 2:
+    prime = one_prime(factors + others)
+    if prime and factors[0] == 2:
         reason = f"For qubits the closed form is conjectured to be the minimum at rank {rank}."
         return LOW_RANK if rank <= PROVEN_QUBIT_RANK else Judgement(Status.CONJECTURED, reason)
     status = Status.UPPER_BOUND
-    if factors != others and not one_prime:
+    if factors != others and not prime:
         reason = "For unlike sides the best aligned state is only an upper bound"
-    elif one_prime and len(factors) == 1:
+    elif prime and len(factors) == 1:
         status = Status.CONJECTURED
         reason = "For prime dimensions Schmidt alignment is conjectured to be optimal"
     elif any(factor > smallest_factor(factor) ** 2 for factor in set(factors)):
