@@ -1,10 +1,12 @@
 """The points of a parameter sweep, and a circuit bound at each."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from nlm_plugin.adapters.stacks import with_stacks
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
@@ -25,7 +27,7 @@ class Template(NamedTuple):
 
 
 class Bindings:
-    """A parameterised circuit with the values to bind. Iterating gives each point, by name.
+    """A parameterised circuit with the values to bind.
 
     Attributes:
         names: The circuit's parameters: in Qiskit's order, or else sorted by name.
@@ -45,11 +47,40 @@ class Bindings:
     def __len__(self) -> int:
         return len(self._points)
 
-    def __iter__(self) -> Iterator[dict[str, float]]:
-        for point in self._points:
+    def tables(self, size: int) -> Iterator[RealArray]:
+        """The points, `size` at a time, with a row for each point and a column for each name."""
+        if isinstance(self._points, np.ndarray):
+            yield from (self._points[at : at + size] for at in range(0, len(self), size))
+            return
+        points = iter(self._points.param_tuples())
+        while some := list(itertools.islice(points, size)):
             # As in Cirq itself, a sweep may set symbols that this circuit does not use.
-            row = point if isinstance(point, np.ndarray) else _rows(point, self.names, False)[0]
-            yield dict(zip(self.names, row.tolist(), strict=True))
+            rows = [{_name(key): value for key, value in point} for point in some]
+            given = (name for name in self.names if all(name in row for row in rows))
+            yield _rows({name: [row[name] for row in rows] for name in given}, self.names)
+
+    def point(self, row: RealArray) -> dict[str, float]:
+        """A row of a table, by name."""
+        return dict(zip(self.names, row.tolist(), strict=True))
+
+    def at_once(self, first: Circuit, row: RealArray, table: RealArray) -> Circuit | None:
+        """The circuit with a matrix for each point of `table`, given `first` as lowered at `row`.
+
+        Returns None where each point must be bound and lowered, which also names any fault.
+        """
+        if isinstance(self._circuit, Template):
+            return None
+        if comes_from(self._circuit, "cirq"):
+            from nlm_plugin.adapters.cirq.sweeps import varying_leaves
+        else:
+            from nlm_plugin.adapters.qiskit.sweeps import varying_leaves
+        columns = dict(zip(self.names, np.vstack([row, table]).T.copy(), strict=True))
+        try:
+            return with_stacks(first, varying_leaves(self._circuit, first.steps, columns))
+        except MemoryError:
+            raise
+        except Exception:  # the frameworks raise many kinds for what needs a number
+            return None
 
     def bind(self, point: Mapping[str, float]) -> Any:
         """A copy of the circuit with the values of `point`."""
@@ -99,16 +130,20 @@ def _is_mapping(value: Any) -> bool:
     return isinstance(value, Mapping) or hasattr(value, "param_dict")
 
 
-def _rows(mapping: Any, names: tuple[str, ...], strict: bool = True) -> RealArray:
+def _name(parameter: Any) -> str:
+    return str(getattr(parameter, "name", parameter))
+
+
+def _rows(mapping: Any, names: tuple[str, ...]) -> RealArray:
     """A mapping to values, or to columns that advance together, as a table."""
     columns: dict[str, RealArray] = {}
     for key, values in getattr(mapping, "param_dict", mapping).items():
         several = not isinstance(key, str) and hasattr(key, "__len__")  # as a ParameterVector
-        keys = tuple(str(getattr(part, "name", part)) for part in (key if several else [key]))
+        keys = tuple(map(_name, key if several else [key]))
         columns.update(zip(keys, _columns(values, keys).T, strict=True))
     if missing := [name for name in names if name not in columns]:
         raise NLMError(f"parameters gives no value for {', '.join(missing)}")
-    if strict and (unknown := [name for name in columns if name not in names]):
+    if unknown := [name for name in columns if name not in names]:
         raise NLMError(f"the circuit has no parameter named {', '.join(unknown)}")
     if len({len(columns[name]) for name in names} - {1}) > 1:
         lengths = ", ".join(f"{name} has {len(columns[name])}" for name in names)

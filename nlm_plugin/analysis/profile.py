@@ -11,17 +11,18 @@ import numpy as np
 
 from nlm_plugin.analysis.profile_cuts_result import CutProfiles
 from nlm_plugin.analysis.profile_result import STEP_KINDS, Profile
-from nlm_plugin.analysis.series import gather
 from nlm_plugin.analysis.sources import read_source
 from nlm_plugin.core.circuit import Circuit, Gate, Step
+from nlm_plugin.core.display import label_texts
 from nlm_plugin.core.errors import NLMError, NLMWarning
+from nlm_plugin.core.progress import gather
 from nlm_plugin.core.state import State
-from nlm_plugin.core.status import Status
 from nlm_plugin.core.units import NATS_PER, unit_of
-from nlm_plugin.core.validation import check_choice, check_cut, contiguous_cuts
+from nlm_plugin.core.validation import check_choice, check_cut, contiguous_cuts, cut_notes
 from nlm_plugin.simulate.methods import snapshots
 from nlm_plugin.simulate.resets import entangled_ancillas, is_entangled
 from nlm_plugin.theory.assessment import assess_cut, is_long
+from nlm_plugin.theory.status import ZERO, Judgement
 
 __all__ = ["CutProfiles", "Profile", "profile", "profile_cuts"]
 
@@ -64,6 +65,7 @@ def profile(
     """
     common = _read(circuit, qubit_order, encoding)
     cuts = [check_cut(common.default_cut if cut is None else cut, len(common.dims), common.labels)]
+    common = replace(common, notes=(*common.notes, *cut_notes(cut, len(common.dims))))
     return _profiles(common, cuts, by, unit_of(base), method, max_bond, progress)[0]
 
 
@@ -98,7 +100,7 @@ def _read(circuit: Any, qubit_order: Any, encoding: str | None) -> Circuit:
 
 class _Entry(NamedTuple):
     value: float = 0.0
-    status: Status = Status.PROVEN
+    judgement: Judgement = ZERO
     discarded_weight: float = 0.0
     bounds: tuple[float, float] = (0.0, 0.0)
 
@@ -154,17 +156,19 @@ def _profiles(
     if circuit.routed:
         warnings.warn(_ROUTED, NLMWarning, stacklevel=3)
     walk = _walk(circuit, stages, cuts, by, method, max_bond)
-    updates = gather(walk, len(stages), f"{by}s", progress)
+    updates, complete = gather(walk, len(stages), f"{by}s", progress)
     done = stages[: len(updates)]
     shared: dict[str, Any] = {
         "name": circuit.name,
         "unit": unit,
         "dims": circuit.dims,
+        "labels": label_texts(circuit.labels),
+        "order": circuit.order,
         "by": by,
         "names": tuple(stage.name for stage in done),
         "sites": tuple(stage.sites for stage in done),
         "moments": tuple(stage.moment for stage in done),
-        "complete": len(done) == len(stages),
+        "complete": complete,
         "notes": (*circuit.notes, _ROUTED) if circuit.routed else circuit.notes,
     }
     profiles = []
@@ -176,7 +180,9 @@ def _profiles(
             Profile(
                 cut=cut,
                 values=np.array([entry.value for entry in entries]) / NATS_PER[unit],
-                statuses=tuple(entry.status for entry in entries),
+                statuses=tuple(entry.judgement.status for entry in entries),
+                steps_rest_on=tuple(entry.judgement.rests_on for entry in entries),
+                steps_approximate=tuple(entry.judgement.approximate for entry in entries),
                 discarded_weights=np.array([entry.discarded_weight for entry in entries]),
                 lower_bounds=low,
                 upper_bounds=high,
@@ -201,13 +207,16 @@ def _walk(
     ends = itertools.accumulate(len(stage.steps) for stage in stages)
     ordered = replace(circuit, steps=tuple(step for stage in stages for step in stage.steps))
     states = snapshots(ordered, list(itertools.compress(ends, needed)), cuts, method, max_bond)
-    quick = len(cuts) > 1 and is_long(circuit.dims)
+    skip_orderings = len(cuts) > 1 and is_long(circuit.dims)
 
     def update(state: State, position: int) -> dict[int, _Entry]:
         ancillas = range(len(circuit.dims), len(circuit.wire_dims))
         if position == len(stages) - 1 and ancillas and is_entangled(state, ancillas):
             raise entangled_ancillas()
-        return {index: _entry(circuit, state, cuts[index], quick) for index in affected[position]}
+        return {
+            index: _entry(circuit, state, cuts[index], skip_orderings)
+            for index in affected[position]
+        }
 
     for position in range(len(stages)):
         try:  # no name holds the state, so that it is freed before the next one is made
@@ -236,8 +245,9 @@ def _affected(
             yield tuple(sorted({index for span in spans for index in range(*span)}))
 
 
-def _entry(circuit: Circuit, state: State, cut: tuple[int, ...], quick: bool) -> _Entry:
+def _entry(circuit: Circuit, state: State, cut: tuple[int, ...], skip_orderings: bool) -> _Entry:
     # Ancillas count towards side B only where routing can leave them entangled between steps.
     sites = state if circuit.routed else replace(state, dims=circuit.dims)
-    found = assess_cut(state, cut, sites.sides(cut), quick)
-    return _Entry(found.value, found.status, float(found.spectrum.discarded_weight), found.bounds)
+    found = assess_cut(state, cut, sites.sides(cut), skip_orderings)
+    discarded = float(found.spectrum.accuracy.discarded_weight)
+    return _Entry(found.value, found.judgement, discarded, found.bounds)

@@ -2,24 +2,38 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from nlm_plugin.adapters.bindings import Bindings
+from nlm_plugin.adapters.stacks import alike, stacked
 from nlm_plugin.analysis.analyze import report_across
-from nlm_plugin.analysis.options import Options
+from nlm_plugin.analysis.batch import FEWEST, Batch, needs_only_spectra, size_of
+from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.scan_result import Scan, described
-from nlm_plugin.analysis.series import gather
+from nlm_plugin.analysis.sources import read_source
+from nlm_plugin.core.accuracy import EXACT
+from nlm_plugin.core.arrays import RealArray
+from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.progress import gather
 from nlm_plugin.core.state import SpectrumOnly
+from nlm_plugin.core.validation import cut_notes
 from nlm_plugin.reading.reader import read_file
 from nlm_plugin.theory.assessment import is_long
 
 __all__ = ["Scan", "scan_cuts", "sweep"]
+
+_ENTRIES = 2**20
+"""A sweep holds about so many entries of gates' matrices at a time."""
+
+_LOWERED_SINGLY = 64
+"""Where each point is lowered on its own, so many are then simulated together."""
 
 
 def scan_cuts(source: Any, *, progress: bool | None = None, **options: Any) -> Scan:
@@ -37,29 +51,33 @@ def scan_cuts(source: Any, *, progress: bool | None = None, **options: Any) -> S
             "scan_cuts takes no cut and no against, since it covers every contiguous cut; "
             "use analyze"
         )
-    chosen = Options(**{"total_magic": False, **options})
+    chosen = AnalysisOptions(**{"total_magic": False, **options})
     state = chosen.read(source, progress)
     if isinstance(state, SpectrumOnly):
         raise NLMError("a Schmidt spectrum describes one cut only; use analyze")
     cuts = state.contiguous_cuts()
     state.expect(cuts)
-    quick = is_long(state.dims) and not chosen.verify
+    skip_orderings = is_long(state.dims) and not chosen.verify
     later = replace(chosen, total_magic=False)
 
     def work() -> Iterator[Report]:
-        first = report_across(state, cuts[0], chosen, quick)
+        first = report_across(state, cuts[0], chosen, skip_orderings)
         yield first
         for cut in cuts[1:]:
-            yield replace(report_across(state, cut, later, quick), total_magic=first.total_magic)
+            report = report_across(state, cut, later, skip_orderings)
+            yield replace(report, total_magic=first.total_magic)
 
-    reports = gather(work(), len(cuts), "cuts", progress)
-    return Scan(reports=tuple(reports), parameters={}, complete=len(reports) == len(cuts))
+    reports, complete = gather(work(), len(cuts), "cuts", progress)
+    return Scan(reports=tuple(reports), parameters={}, complete=complete)
 
 
 def sweep(
     circuit: Any, parameters: Any, cut: Any = None, *, progress: bool | None = None, **options: Any
 ) -> Scan:
     """The reports of a parameterised circuit at a series of parameter values.
+
+    The points are simulated together, on the light cone that serves them all. With `verify`,
+    `against`, `total_magic`, `max_bond` or a `method`, each has a simulation of its own.
 
     Ctrl-C returns the reports that are finished, with a warning and `complete=False`.
 
@@ -79,19 +97,92 @@ def sweep(
         name = Path(circuit).name
         circuit = read_file(circuit, encoding=options.pop("encoding", None), unbound=True)
     bindings = Bindings(circuit, parameters)
-    chosen = Options(**{"total_magic": False, **options})
+    work = _Sweep(bindings, cut, AnalysisOptions(**{"total_magic": False, **options}), name)
+    parts, complete = gather(work.parts(), len(bindings), "points", progress, size_of)
+    table = np.vstack(work.tables)[: sum(map(size_of, parts))]
+    columns = dict(zip(bindings.names, table.T.copy(), strict=True))
+    return Scan._of(parts, parameters=columns, complete=complete)
 
-    def work() -> Iterator[tuple[dict[str, float], Report]]:
-        sites = cut
-        for point in bindings:
-            try:
-                state = chosen.read(bindings.bind(point), False)
-                report = report_across(state, state.resolve_cut(sites), chosen, quick=False)
-            except NLMError as error:
-                raise type(error)(f"at {described(point)}: {error}") from error
-            sites, chosen.against = report.cut, report.against
-            yield point, replace(report, name=name)
 
-    points, reports = zip(*gather(work(), len(bindings), "points", progress), strict=True)
-    columns = {key: np.array([point[key] for point in points]) for key in bindings.names}
-    return Scan(reports=reports, parameters=columns, complete=len(reports) == len(bindings))
+class _Sweep:
+    """The work of one sweep. Its first point takes the ordinary way, and so checks the options.
+
+    Attributes:
+        tables: The points that have been started.
+    """
+
+    def __init__(self, bindings: Bindings, cut: Any, options: AnalysisOptions, name: str) -> None:
+        self.tables: list[RealArray] = []
+        self._bindings, self._cut, self._name = bindings, cut, name
+        self._reading = {key: getattr(options, key) for key in ("dims", "qubit_order", "spectrum")}
+        self._options = replace(options, **dict.fromkeys(self._reading))
+        self._notes: tuple[str, ...] | None = None
+
+    def parts(self) -> Iterator[Report | Batch]:
+        [row] = next(self._bindings.tables(1))
+        first = self._lowered(row)
+        shared = self._report(first, row)
+        gates = (gate for step in first.steps for gate in step.gates)
+        entries = sum(gate.matrix.size for gate in gates if gate.matrix is not None)
+        for table in self._bindings.tables(max(FEWEST, _ENTRIES // (entries + 64))):
+            self.tables.append(table)
+            if len(self.tables) == 1:
+                yield shared
+                table = table[1:]
+            if len(table) >= FEWEST and (circuit := self._bindings.at_once(first, row, table)):
+                yield from self._simulated(circuit, table, shared)
+                continue
+            # Where points are slow, each is finished before the next is lowered.
+            step = _LOWERED_SINGLY if len(table) >= FEWEST and self._together(first) else 1
+            for start in range(0, len(table), step):
+                rows = table[start : start + step]
+                circuits = [self._lowered(each) for each in rows]
+                if len(rows) >= FEWEST and all(alike(first, each) for each in circuits):
+                    yield from self._simulated(stacked(circuits), rows, shared)
+                else:
+                    yield from map(self._report, circuits, rows)
+
+    def _together(self, circuit: Circuit) -> bool:
+        options = self._options
+        plain = needs_only_spectra(options) and options.method == "auto" and not options.max_bond
+        return plain and all(g.matrix is not None for step in circuit.steps for g in step.gates)
+
+    def _simulated(
+        self, circuit: Circuit, table: RealArray, shared: Report
+    ) -> Iterator[Report | Batch]:
+        from nlm_plugin.simulate.together import Together
+
+        done = 0
+        if self._together(circuit) and (run := Together(circuit, shared.cut, len(table))).fits:
+            while points := range(done, min(done + run.stride, len(table))):
+                try:
+                    if (coefficients := run.coefficients(points)) is None:
+                        break
+                    batch = Batch.of(shared, coefficients, EXACT)
+                except NLMError:  # the loop below names the point
+                    break
+                yield batch
+                done = points.stop
+        for point in range(done, len(table)):
+            yield self._report(circuit.at(point), table[point])
+
+    def _lowered(self, row: RealArray) -> Circuit:
+        with self._naming(row):
+            bound = self._bindings.bind(self._bindings.point(row))
+            return cast("Circuit", read_source(bound, **self._reading))
+
+    def _report(self, circuit: Circuit, row: RealArray) -> Report:
+        with self._naming(row):
+            state = self._options.read(circuit, False)
+            report = report_across(state, state.resolve_cut(self._cut), self._options)
+        if self._notes is None:
+            self._notes = cut_notes(self._cut, len(state.dims))
+        self._cut, self._options.against = report.cut, report.against  # either may be an iterator
+        return replace(report, name=self._name, notes=(*report.notes, *self._notes))
+
+    @contextmanager
+    def _naming(self, row: RealArray) -> Iterator[None]:
+        try:
+            yield
+        except NLMError as error:
+            raise type(error)(f"at {described(self._bindings.point(row))}: {error}") from error

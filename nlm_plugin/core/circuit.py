@@ -1,7 +1,7 @@
 """The common form of a circuit, whichever framework it came from."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nlm_plugin.core.arrays import ComplexArray, Dims
 
@@ -14,7 +14,8 @@ class Gate:
         name: The operation as the user knows it, for messages.
         wires: The wires it acts on. The first is the most significant digit of `matrix`.
         matrix: The unitary, or None for a reset to |0>. Simulators refuse a reset of a wire
-            that is entangled, since its outcome would be random.
+            that is entangled, since its outcome would be random. In the circuit of a sweep, a
+            gate that varies has a stack of unitaries, one for each point.
     """
 
     name: str
@@ -74,3 +75,14 @@ class Circuit:
     def wire_dims(self) -> Dims:
         """The dimension of each wire."""
         return self.dims + (2,) * self.ancillas
+
+    def at(self, point: int) -> "Circuit":
+        """The circuit of a sweep at one of its points."""
+
+        def picked(gate: Gate) -> Gate:
+            if gate.matrix is None or gate.matrix.ndim == 2:
+                return gate
+            return Gate(gate.name, gate.wires, gate.matrix[point])
+
+        steps = (Step(s.name, s.wires, tuple(map(picked, s.gates)), s.moment) for s in self.steps)
+        return replace(self, steps=tuple(steps))

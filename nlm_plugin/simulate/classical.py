@@ -8,7 +8,7 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, Dims
 
 Operation = tuple[int, tuple[int, ...], ComplexArray]
-"""A unitary gate: the index of its step, its wires and its matrix."""
+"""A unitary gate: the index of its step, its wires and its matrix, or a sweep's stack of them."""
 
 _ZERO = 1e-15
 _Outcome = tuple[tuple[int, ...], ComplexArray] | None
@@ -51,10 +51,12 @@ def _outcome(matrix: ComplexArray, shape: Dims, levels: tuple[int | None, ...]) 
     """The known wires' new levels and the gate on the others, or None if one leaves the basis."""
     fixed = [axis for axis, level in enumerate(levels) if level is not None]
     inputs = tuple(slice(None) if level is None else level for level in levels)
-    columns = np.moveaxis(matrix.reshape(shape * 2)[..., *inputs], fixed, range(len(fixed)))
+    points, rows = matrix.shape[:-2], matrix.shape[-1]
+    columns = matrix.reshape(points + shape * 2)[..., *inputs]
+    columns = np.moveaxis(columns, [len(points) + axis for axis in fixed], range(len(fixed)))
     sizes = columns.shape[: len(fixed)]
-    blocks = columns.reshape(math.prod(sizes), len(matrix) // math.prod(sizes), -1)
-    [reached] = np.nonzero(np.abs(blocks).max(axis=(1, 2)) > _ZERO)
+    blocks = columns.reshape(math.prod(sizes), *points, rows // math.prod(sizes), -1)
+    [reached] = np.nonzero(np.abs(blocks).reshape(len(blocks), -1).max(axis=1) > _ZERO)
     if len(reached) != 1:
         return None
     return tuple(map(int, np.unravel_index(reached[0], sizes))), blocks[reached[0]].copy()

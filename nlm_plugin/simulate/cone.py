@@ -5,6 +5,7 @@ local unitary, so it is dropped. It can if each of its wires is free, which no k
 or controls both it and all the kept gates in one basis. That sees through commuting layers.
 
 The cone's first k steps have the spectrum of the circuit's first k, so one cone serves a profile.
+In a sweep, a gate is dropped only if it can be at every point, so one cone serves them all.
 """
 
 from collections import defaultdict
@@ -134,7 +135,7 @@ class Cones:
             if wires[0] not in bases:
                 return []
             if (basis := bases[wires[0]]) is not None:
-                bases[wires[0]] = matrix.conj().T @ basis
+                bases[wires[0]] = matrix.conj().mT @ basis
             return whole
         shape = tuple(self.dims[wire] for wire in wires)
         after = {wire: bases[wire] for wire in wires if wire in bases}
@@ -153,10 +154,10 @@ class Cones:
             new = after[wire]
             if old is None or new is None:
                 continue
-            overlaps = new.conj().T @ old
-            if np.abs(overlaps - np.diag(overlaps.diagonal())).max() > TOLERANCE:
+            overlaps = new.conj().mT @ old
+            if np.abs(overlaps * (1 - np.eye(self.dims[wire]))).max() > TOLERANCE:
                 bases[wire] = old
-                turns.append((members[0], (whole[0][1][0], (wire,), new @ old.conj().T)))
+                turns.append((members[0], (whole[0][1][0], (wire,), new @ old.conj().mT)))
         return turns
 
     def _pieces(self, members: list[int]) -> Iterator[_Piece]:
@@ -189,14 +190,17 @@ class Cones:
         self, pair: tuple[int, ...], own: tuple[int, ...], matrix: ComplexArray
     ) -> ComplexArray:
         """A gate on one or both of two wires, as a matrix on `pair`."""
+        points = matrix.shape[:-2]
         if len(own) == 1:
             [other] = set(pair).difference(own)
             own, rest = (*own, other), np.eye(self.dims[other])
-            tensor = matrix[:, None, :, None] * rest[:, None]
+            tensor = matrix[..., :, None, :, None] * rest[:, None]
         else:
-            tensor = matrix.reshape([self.dims[wire] for wire in own] * 2)
+            tensor = matrix.reshape(*points, *[self.dims[wire] for wire in own] * 2)
         size = self.dims[pair[0]] * self.dims[pair[1]]
-        return (tensor if own == pair else tensor.transpose(1, 0, 3, 2)).reshape(size, size)
+        if own != pair:
+            tensor = tensor.swapaxes(-4, -3).swapaxes(-2, -1)
+        return tensor.reshape(*points, size, size)
 
 
 def _runs(operations: list[Operation]) -> tuple[list[int], dict[int, list[int]]]:

@@ -3,8 +3,12 @@
 A wire controls a gate in the basis V if the gate is sum_s |w_s><v_s| (x) g_s: it carries each v_s
 to one w_s, whatever the other wires hold. Every wire controls a diagonal gate; a CX has Z on one
 wire and X on the other. Bases are the columns of a unitary.
+
+A sweep's gate is a stack of matrices. A wire controls it if it does so at every point, and the
+bases are then a stack too.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -22,27 +26,39 @@ def basis_before(
     matrix: ComplexArray, shape: Dims, axis: int, after: ComplexArray | None
 ) -> ComplexArray | None:
     """The basis that the gate carries to `after` on this axis, or to any if that is None."""
-    if len(matrix) > _LARGEST:
+    if matrix.shape[-1] > _LARGEST:
         return None
-    size, width = shape[axis], len(shape)
-    others = [each for each in range(2 * width) if each % width != axis]
-    tensor = matrix.reshape(shape * 2).transpose(axis, width + axis, *others)
-    tensor = tensor.reshape(size, size, -1)
+    if matrix.ndim > 2 or (after is not None and after.ndim > 2):  # most fail at any one point
+        last = None if after is None else _last(after)
+        if basis_before(_last(matrix), shape, axis, last) is None:
+            return None
+    points, size = matrix.shape[:-2], shape[axis]
+    left, right = math.prod(shape[:axis]), math.prod(shape[axis + 1 :])
+    tensor = matrix.reshape(-1, left, size, right, left, size, right).transpose(0, 2, 5, 1, 3, 4, 6)
+    tensor = tensor.reshape(*points, size, size, -1)
     if after is None:
         if (found := _source(tensor)) is not None:
             return found
-        first, second = (tensor @ _generic(tensor.shape[2])).transpose(2, 0, 1)
-        product = first @ second.conj().T  # diagonal in the w_s, if they exist
-        after = np.linalg.eigh(product + product.conj().T)[1]
-    return _source((after.conj().T @ tensor.reshape(size, -1)).reshape(tensor.shape))
+        mixed = tensor @ _generic(tensor.shape[-1])
+        product = mixed[..., 0] @ mixed[..., 1].conj().mT  # diagonal in the w_s, if they exist
+        after = np.linalg.eigh(product + product.conj().mT)[1]
+    turned = after.conj().mT @ tensor.reshape(*points, size, -1)
+    return _source(turned.reshape(*turned.shape[:-1], size, -1))
+
+
+def _last(matrix: ComplexArray) -> ComplexArray:
+    return matrix[-1] if matrix.ndim > 2 else matrix
 
 
 def _source(tensor: ComplexArray) -> ComplexArray | None:
-    """The v_s, if each `tensor[s]` is the product of conj v_s and a row."""
-    rows = tensor[np.arange(len(tensor)), :, np.abs(tensor).max(axis=1).argmax(axis=1)]
+    """The v_s, if each `tensor[..., s, :, :]` is the product of conj v_s and a row."""
+    flat = tensor.reshape(-1, *tensor.shape[-2:])
+    rows = flat[np.arange(len(flat)), :, np.abs(flat).max(axis=1).argmax(axis=1)]
     rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
-    residual = tensor - rows[:, :, None] * (rows.conj()[:, None] @ tensor)
-    return rows.conj().T if np.abs(residual).max() <= TOLERANCE else None
+    residual = flat - rows[:, :, None] * (rows.conj()[:, None] @ flat)
+    if np.abs(residual).max() > TOLERANCE:
+        return None
+    return rows.reshape(tensor.shape[:-1]).conj().mT
 
 
 @cache

@@ -1,0 +1,134 @@
+"""Many reports that differ only in their spectra, held as arrays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from nlm_plugin.adapters.arrays import UNNOTED_NORM, norm_notes
+from nlm_plugin.analysis.options import AnalysisOptions
+from nlm_plugin.analysis.report import Report
+from nlm_plugin.core.accuracy import Accuracy
+from nlm_plugin.core.arrays import IndexArray, RealArray
+from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.units import NATS_PER, magic_of
+from nlm_plugin.core.validation import check_probabilities
+from nlm_plugin.files.fields import check_amounts
+from nlm_plugin.theory import diagnostics
+from nlm_plugin.theory.floor import stabilizer_fidelity
+from nlm_plugin.theory.many import assess_many
+from nlm_plugin.theory.status import Judgement
+
+FEWEST = 8
+"""Fewer states than this are analysed sooner one by one."""
+
+_AMOUNTS = ("values", "schmidt_aligned", "lower_bounds", "upper_bounds")
+
+
+def needs_only_spectra(options: AnalysisOptions) -> bool:
+    """Whether a pure state's report with these options follows from its spectrum alone."""
+    return not options.verify and options.total_magic is False and options.against is None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Batch:
+    """Consecutive reports of a scan. The columns are those of `Assessments`, in the scan's unit.
+
+    Attributes:
+        shared: A report with all that they have in common: the sites, the cut and the notes.
+        squared_norms: Those of the states as given. Empty where none is worth a note.
+    """
+
+    shared: Report
+    probabilities: RealArray
+    values: RealArray
+    schmidt_aligned: RealArray
+    lower_bounds: RealArray
+    upper_bounds: RealArray
+    distances: RealArray
+    judgements: tuple[Judgement, ...]
+    judged: IndexArray
+    squared_norms: RealArray
+
+    @classmethod
+    def of(
+        cls,
+        shared: Report,
+        coefficients: RealArray,
+        accuracy: Accuracy,
+        squared_norms: RealArray | None = None,
+    ) -> "Batch":
+        """The reports on states with these rows of descending, normalised Schmidt coefficients."""
+        columns = assess_many(coefficients, accuracy, *shared._sides())._asdict()
+        columns |= {name: columns[name] / NATS_PER[shared.unit] for name in _AMOUNTS}
+        if squared_norms is None or np.abs(squared_norms - 1).max() <= UNNOTED_NORM:
+            squared_norms = np.empty(0)
+        return cls(shared=shared, squared_norms=squared_norms, **columns)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The notes of all the reports."""
+        own = (note for weight in self.squared_norms.tolist() for note in norm_notes(weight))
+        return (*own, *self.shared.notes)
+
+    def reports(self, rows: slice = slice(None)) -> Iterator[Report]:
+        """The reports of these rows, built as they are asked for."""
+        for row, fields in zip(range(len(self))[rows], self._fields(rows), strict=True):
+            own = norm_notes(self.squared_norms[row]) if len(self.squared_norms) else ()
+            yield replace(
+                self.shared,
+                **fields,
+                **self.judgements[self.judged[row]].fields(),
+                schmidt_probabilities=self.probabilities[row, : fields["schmidt_rank"]].copy(),
+                distance=float(self.distances[row]),
+                notes=(*own, *self.shared.notes),
+            )
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """Each report's `to_record()`, without building it."""
+        words = [replace(self.shared, **each.fields()).to_record() for each in self.judgements]
+        rows = zip(self.judged.tolist(), self._fields(slice(None)), strict=True)
+        records = [words[index] | fields for index, fields in rows]
+        if self.shared.fidelity_magic is not None:
+            coefficients = np.sqrt(np.ascontiguousarray(self.probabilities))
+            magic = magic_of(stabilizer_fidelity(coefficients, *self.shared._sides()))
+            for record, nats in zip(records, magic.tolist(), strict=True):
+                record["fidelity_magic"] = nats / NATS_PER[self.shared.unit]
+        return records
+
+    def _fields(self, rows: slice) -> Iterator[dict[str, Any]]:
+        """For each row, the numbers that a report and its record share."""
+        probabilities = np.ascontiguousarray(self.probabilities[rows])
+        columns = diagnostics.of_many(probabilities) | {
+            "value": self.values[rows],
+            "closed_form": self.values[rows],
+            "schmidt_aligned": self.schmidt_aligned[rows],
+            "lower_bound": self.lower_bounds[rows],
+            "upper_bound": self.upper_bounds[rows],
+            "schmidt_rank": np.count_nonzero(probabilities, axis=1),
+        }
+        columns["entanglement_entropy"] /= NATS_PER[self.shared.unit]
+        columns["capacity"] /= NATS_PER[self.shared.unit] ** 2
+        for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+            yield dict(zip(columns, row, strict=True))
+
+    def _check(self) -> None:
+        count = len(check_probabilities(self.probabilities))
+        check_amounts(self.probabilities, "probabilities", (count, self.probabilities.shape[-1]))
+        for name in (*_AMOUNTS, "distances", "judged"):
+            check_amounts(getattr(self, name), name, (count,))
+        if len(self.squared_norms):
+            check_amounts(self.squared_norms, "squared_norms", (count,))
+        if self.judged.max() >= len(self.judgements):
+            raise NLMError("judged must hold indices of judgements")
+        if (self.lower_bounds > self.upper_bounds).any():
+            raise NLMError("lower_bounds must not exceed upper_bounds")
+
+
+def size_of(part: Report | Batch) -> int:
+    """How many reports a part of a scan stands for."""
+    return len(part) if isinstance(part, Batch) else 1
