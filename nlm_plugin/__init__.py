@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nlm_plugin.analysis.analyze import analyze as analyze
     from nlm_plugin.analysis.fidelity import certified_magic as certified_magic
     from nlm_plugin.analysis.fidelity import needed_fidelity as needed_fidelity
+    from nlm_plugin.analysis.many import analyze_many as analyze_many
     from nlm_plugin.analysis.profile import CutProfiles as CutProfiles
     from nlm_plugin.analysis.profile import Profile as Profile
     from nlm_plugin.analysis.profile import profile as profile
@@ -47,6 +48,7 @@ _EXPORTS = {
     "adapters.tensors": ("from_tensors",),
     "analysis.analyze": ("analyze",),
     "analysis.fidelity": ("certified_magic", "needed_fidelity"),
+    "analysis.many": ("analyze_many",),
     "analysis.profile": ("CutProfiles", "Profile", "profile", "profile_cuts"),
     "analysis.report": ("Report", "Verification"),
     "analysis.scans": ("Scan", "scan_cuts", "sweep"),
