@@ -30,8 +30,8 @@ def stabilizer_renyi_entropy(
     The default is `M2 = -ln(sum_P |<P>|^4 / D)`. `alpha` is at least 0, and 1 gives the limit.
     It takes `O(D^2 log D)` time and `O(D)` memory. The other arguments are those of `analyze`;
     `mixed="direct"` divides by `sum_P |Tr rho P|^2` in place of `D`.
-    `backend` is `"numpy"`, `"numba"` (the `fast` extra, for order 2), or `"auto"`, which turns to
-    Numba once the calls so far add up to more work than loading it.
+    `backend` is `"numpy"`, `"numba"` (the `fast` extra, for the whole orders from 2 to 16), or
+    `"auto"`, which turns to Numba once the calls so far repay loading or compiling it.
     """
     options = AnalysisOptions(dims=dims, mixed=mixed, base=base, qubit_order=qubit_order)
     alpha = check_alpha(alpha)

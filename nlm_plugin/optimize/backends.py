@@ -4,12 +4,14 @@ import importlib
 import math
 import threading
 import warnings
+from collections import defaultdict
 from types import ModuleType
 
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import MissingExtraError, NLMError, NLMWarning
 from nlm_plugin.core.extras import require
 from nlm_plugin.core.validation import check_choice
+from nlm_plugin.optimize.compiled.cache import is_cached
 from nlm_plugin.theory.groups import all_qubits
 from nlm_plugin.theory.renyi import HIGHEST_WHOLE, whole_order
 
@@ -17,6 +19,9 @@ BACKENDS = ("auto", "numpy", "numba")
 
 _LOADING_SECONDS = 0.6
 """About what it costs to import Numba and read the cached kernels."""
+
+_COMPILING = 6
+"""Compiling a module's kernel takes up to this many times as long as loading it."""
 
 _AGREEMENT = 1e-10
 """A kernel is used only if it comes this close to NumPy on a small problem."""
@@ -27,8 +32,8 @@ _WIDE_QUBITS = 2**9
 _kernels: dict[str, ModuleType | NLMError] = {}
 """Each module of `compiled/` that was tried, or why it cannot be used."""
 
-_numpy_seconds = 0.0
-"""The work asked of "auto" so far. It is estimated, not timed, so that a script repeats exactly."""
+_numpy_seconds: defaultdict[str, float] = defaultdict(float)
+"""The work so far that each module could have done. It is not timed, so that a script repeats."""
 
 _loading = threading.Lock()
 
@@ -62,23 +67,34 @@ def _load(module: str) -> ModuleType | NLMError:
     return loaded
 
 
+def repays_compiling(numpy_seconds: float) -> bool:
+    """Whether work of this size goes to the kernels, where they exist, even with an empty cache."""
+    return numpy_seconds > _COMPILING * _LOADING_SECONDS
+
+
+def _repays(module: str, numpy_seconds: float) -> bool:
+    if module in _kernels or repays_compiling(numpy_seconds):
+        return True
+    started = any(isinstance(each, ModuleType) for each in list(_kernels.values()))
+    return (started or numpy_seconds > _LOADING_SECONDS) and is_cached(module)
+
+
 def resolve_backend(
     backend: str, numpy_seconds: float, module: str = "climb", *, repeatable: bool = False
 ) -> str:
     """The backend for work that would take NumPy about this long, or else the kernels of `module`.
 
-    "auto" loads the kernels once the work so far would have paid for that, and then keeps to them.
-    With `repeatable` it looks at this work alone, so the choice never depends on earlier calls.
+    "auto" turns to the kernels once the work so far would have paid for loading them, or for
+    compiling them if they are not cached, and then keeps to them. With `repeatable`, work that
+    does not pay for loading by itself stays on NumPy, whatever ran before.
     """
-    global _numpy_seconds
     check_choice(backend, "backend", BACKENDS)
     if backend != "auto":
         return backend
-    if not repeatable:
-        _numpy_seconds += numpy_seconds
-        loaded = any(isinstance(each, ModuleType) for each in list(_kernels.values()))
-        numpy_seconds = math.inf if loaded else _numpy_seconds
-    if numpy_seconds <= _LOADING_SECONDS:
+    if repeatable and numpy_seconds <= _LOADING_SECONDS:
+        return "numpy"
+    _numpy_seconds[module] += numpy_seconds
+    if not _repays(module, _numpy_seconds[module]):
         return "numpy"
     untried = module not in _kernels
     try:
@@ -95,12 +111,18 @@ def search_module(dims: Dims) -> str:
     return "qubits" if all_qubits(dims) and math.prod(dims) >= _WIDE_QUBITS else "climb"
 
 
+def search_seconds(dims_a: Dims, dims_b: Dims, ascents: int) -> float:
+    """About the least time that NumPy takes for a search of this size."""
+    paired_ascent = 35e-6 + 0.13e-6 * math.prod(dims_a + dims_b) ** 2
+    unlike = 3 if all_qubits(dims_a + dims_b) else 10
+    return ascents * paired_ascent * (1 if dims_a == dims_b else unlike)
+
+
 def choose_backend(
     backend: str, dims_a: Dims, dims_b: Dims, *, ascents: int, repeatable: bool
 ) -> str:
     """The backend for a search of this size."""
-    paired_ascent = 35e-6 + 0.13e-6 * math.prod(dims_a + dims_b) ** 2
-    seconds = ascents * (paired_ascent if dims_a == dims_b else 10 * paired_ascent)
+    seconds = search_seconds(dims_a, dims_b, ascents)
     return resolve_backend(backend, seconds, search_module(dims_a + dims_b), repeatable=repeatable)
 
 

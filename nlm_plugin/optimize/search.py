@@ -1,22 +1,24 @@
 """The minimum of M2 over local unitaries, by ascents from random starts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nlm_plugin.core.arrays import ComplexArray, Dims
-from nlm_plugin.core.display import Displayed, listed
+from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
+from nlm_plugin.core.display import listed
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.units import NATS_PER, magic_of, unit_of
 from nlm_plugin.core.validation import check_dims, check_integer, check_probabilities, shown
+from nlm_plugin.files.stored import Stored, reading
 from nlm_plugin.optimize.backends import backend_at_order, choose_backend
 from nlm_plugin.optimize.landscape import landscape_of
 from nlm_plugin.optimize.multistart import best_ascents
+from nlm_plugin.optimize.saved import minimum_fields
 from nlm_plugin.optimize.starts import completed, default_starts, verifying_starts
 from nlm_plugin.theory.renyi import check_alpha
 
@@ -24,7 +26,7 @@ __all__ = ["Minimum", "minimize"]
 
 
 @dataclass(frozen=True, eq=False)
-class Minimum(Displayed):
+class Minimum(Stored):
     """The result of a search. For a batch, the per-spectrum fields gain its leading axes.
 
     Attributes:
@@ -43,6 +45,9 @@ class Minimum(Displayed):
         unit: "nats" or "bits".
         backend: "numpy" or "numba", whichever ran.
         alpha: The Renyi order. Where it is not 2, read M_alpha for M2 above.
+        probabilities: The spectra that were searched, descending. None in older pickles.
+        site_dims: The sites of side A. Empty in older pickles.
+        site_dims_b: The sites of side B.
     """
 
     minimum: Any
@@ -55,6 +60,46 @@ class Minimum(Displayed):
     unit: str
     backend: str
     alpha: float = 2.0
+    probabilities: RealArray | None = None
+    site_dims: Dims = ()
+    site_dims_b: Dims = ()
+
+    _kind = "minimum"
+    _derived = ("rests_on",)
+
+    def __post_init__(self) -> None:
+        """The arrays are the caller's to change, so they are not frozen."""
+
+    def __hash__(self) -> int:
+        return hash((self.starts, self.seed, self.alpha))
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """Always empty: the witness has this M2, whatever holds of any outside theorem."""
+        return ()
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One flat dictionary a spectrum, in the batch's order. The witnesses are left out."""
+        names = "unit", "alpha", "starts", "seed", "backend", "stop_reason"
+        shared = {name: getattr(self, name) for name in names} | {"rests_on": ""}
+        for name in ("site_dims", "site_dims_b"):
+            shared[name] = " ".join(map(str, getattr(self, name)))
+        minima, hits, records = np.asarray(self.minimum), np.asarray(self.hits), []
+        for index, at in enumerate(np.ndindex(minima.shape)):
+            spectrum = () if self.probabilities is None else self.probabilities[at]
+            own = {"index": index, "minimum": float(minima[at]), "hits": int(hits[at])}
+            records.append(own | shared | {f"p{i}": float(p) for i, p in enumerate(spectrum)})
+        return records
+
+    def _to_stored(self, fields: dict[str, Any]) -> dict[str, Any]:
+        sides = [self.unitary_a.shape[-1], self.unitary_b.shape[-1]]
+        return {"batch_shape": list(np.shape(self.minimum)), "sides": sides} | fields
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The result that `to_dict` stored."""
+        with reading(data, cls._kind, 1):
+            return cls(**minimum_fields(data))
 
     def _title(self) -> str:
         order = "" if self.alpha == 2 else f", at Renyi order {self.alpha:g}"
@@ -107,11 +152,12 @@ def minimize(
         seed: The seed of the starts.
         site_dims_b: The sites of side B, if they differ from those of side A.
         backend: "numpy", "numba" (the `fast` extra), or "auto" for Numba where it is installed
-            and the calls so far repay loading it. Name one for a seed to repeat to the last bit
-            whatever ran before.
+            and the calls so far repay loading or compiling it. Name one for a seed to repeat to
+            the last bit whatever ran before.
         base: `math.e` for nats or 2 for bits.
         progress: Whether to show a progress bar. Default: on long work, in a terminal or notebook.
-        alpha: The Renyi order to minimise, above 0. Orders other than 2 run on NumPy.
+        alpha: The Renyi order to minimise, above 0. The whole orders from 2 to 16 are the fast
+            ones, and the only ones that run on Numba.
 
     Returns:
         The lowest M2 found, the unitaries that reach it, and how many starts agreed.
@@ -134,7 +180,8 @@ def minimize(
     narrow, wide = (dims_b, dims_a) if swapped else (dims_a, dims_b)
     spectra = check_probabilities(probabilities, math.prod(narrow))
     batch = spectra.shape[:-1]
-    coefficients = np.sqrt(np.sort(spectra.reshape(-1, spectra.shape[-1]))[:, ::-1])
+    spectra = np.sort(spectra)[..., ::-1]
+    coefficients = np.sqrt(spectra.reshape(-1, spectra.shape[-1]))
     ascents = len(coefficients) * starts
     backend = choose_backend(backend, dims_a, dims_b, ascents=ascents, repeatable=False)
 
@@ -157,13 +204,16 @@ def minimize(
         unit=unit,
         backend=backend,
         alpha=alpha,
+        probabilities=spectra,
+        site_dims=dims_a,
+        site_dims_b=dims_b,
     )
 
 
 def repeatable_search(
     probabilities: ArrayLike, dims_a: Dims, dims_b: Dims, starts: int | None, seed: int
 ) -> Minimum:
-    """`minimize` for one spectrum of a report, which must not depend on what ran before it."""
+    """`minimize` for one spectrum of a report. Its size and the cache alone choose the backend."""
     ascents = starts or default_starts(dims_a, dims_b)
     backend = choose_backend("auto", dims_a, dims_b, ascents=ascents, repeatable=True)
     starts = starts or verifying_starts(dims_a, dims_b, backend)

@@ -9,6 +9,7 @@ import numba
 import pytest
 
 import nlm_plugin as nlm
+from nlm_plugin.optimize.backends import compiled
 from nlm_plugin.optimize.compiled.gradient import keep_hermitian_part
 from nlm_plugin.optimize.compiled.lanes import allocate, buffer
 from nlm_plugin.surveys.ensembles import draw
@@ -30,10 +31,11 @@ def test_importing_and_a_one_off_verify_load_no_extra():
 
 
 def test_large_work_is_compiled():
-    assert nlm.minimize(draw("paper", 3, 0, range(2000)), 3).backend == "numba"
+    assert nlm.minimize(draw("paper", 3, 0, range(3000)), 3).backend == "numba"
 
 
 def test_repeated_calls_load_the_kernels_and_then_small_calls_use_them():
+    compiled("climb")  # fills the cache
     lines = output_of(
         "import numpy, nlm_plugin as nlm\n"
         "stored = lambda: (nlm.survey(3, 2, progress=False).to_dict(),\n"
@@ -48,6 +50,7 @@ def test_repeated_calls_load_the_kernels_and_then_small_calls_use_them():
 
 
 def test_repeated_entropies_load_the_kernels():
+    compiled("qubits")
     assert output_of(
         "import sys, numpy, nlm_plugin as nlm\n"
         "for _ in range(2):\n"

@@ -7,6 +7,8 @@ import numba
 import numpy as np
 import pytest
 
+from nlm_plugin.optimize.compiled import cache
+
 SOURCE = """
 from nlm_plugin.optimize.compiled.jit import kernel
 
@@ -70,3 +72,21 @@ def test_no_file_can_grow_as_on_a_full_disk(run, tmp_path):
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
     assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("place", ["beside the source", "NUMBA_CACHE_DIR", "the user's cache"])
+def test_a_cached_kernel_is_found_without_numba(place, run, tmp_path, monkeypatch):
+    cache.checksum()
+    monkeypatch.setattr(cache, "_FOLDER", tmp_path)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    if place == "NUMBA_CACHE_DIR":
+        monkeypatch.setenv(place, str(tmp_path / "chosen"))
+        monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "chosen"))
+    elif place == "the user's cache":
+        (tmp_path / "__pycache__").touch()
+        monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
+    assert not cache.is_cached("kernels")
+    run()
+    assert cache.is_cached("kernels")
+    monkeypatch.setattr(cache, "checksum", lambda: "of other sources")
+    assert not cache.is_cached("kernels")

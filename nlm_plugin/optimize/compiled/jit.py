@@ -1,22 +1,15 @@
 """How kernels are compiled and cached, through Numba's public interface alone."""
 
 import contextlib
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 from numba.extending import is_jitted, register_jitable
 
-from nlm_plugin.optimize import ascent
+from nlm_plugin.optimize.compiled.cache import checksum
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
-
-# Numba's cache notices a change in a kernel's own file only, not in the helpers and constants
-# it uses. A checksum of their sources in the kernel's name keeps stale code from running.
-_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(ascent.__file__)]
-_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in _SOURCES))
 
 
 def helper(function: Callable[..., Any]) -> Any:
@@ -30,7 +23,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     It is cached on disk where that works. A kernel raises nothing itself, so an error in a call
     comes from the cache or the compiler, before the kernel has touched its arguments.
     """
-    function.__qualname__ += f"_{_CHECKSUM:08x}"
+    function.__qualname__ += f"_{checksum()}"
     uncached = chosen = numba.njit(**_OPTIONS)(function)
     if not is_jitted(uncached):
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
