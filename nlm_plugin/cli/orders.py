@@ -8,9 +8,10 @@ from typing import Any
 from nlm_plugin.analysis.analyze import analyze
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
+from nlm_plugin.analysis.series import site_rows, status_words
 from nlm_plugin.analysis.total import total_magic_of
 from nlm_plugin.core.arrays import Dims
-from nlm_plugin.core.display import Displayed, site_list
+from nlm_plugin.core.display import Displayed
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.state import MixedState
 from nlm_plugin.core.status import Status
@@ -20,9 +21,10 @@ from nlm_plugin.optimize.search import minimize
 from nlm_plugin.theory.alignment import align
 from nlm_plugin.theory.renyi import check_alpha
 
-_READING = ("dims", "method", "max_bond", "spectrum", "encoding")
+_READING = ("dims", "method", "max_bond", "spectrum", "encoding", "key", "columns", "precision")
 _ROUND_OFF = 1e-9
-_REASON = "A state of the orbit has this value; the proofs and floors hold for order 2 only."
+_REASON = "A state of the orbit has this value; the proofs and lower bounds hold for order 2 only."
+_APPROXIMATE = "The state is known only approximately, so this value bounds nothing."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,10 @@ class OrderReport(Displayed):
     total_magic: float | None
     schmidt_rank: int
     notes: tuple[str, ...]
+    labels: tuple[str, ...] = ()
+    order: str = ""
+    approximate: bool = False
+    rests_on: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, for JSON."""
@@ -65,12 +71,11 @@ class OrderReport(Displayed):
             "search": self.search,
             "total magic": self.total_magic,
         }
-        against = f" against {site_list(self.against)}" if self.against else ""
         return [
             ("value", f"{self.value:.9g} {self.unit}"),
-            ("status", f"{self.status}: {self.reason}"),
+            ("status", f"{status_words(Status.UPPER_BOUND, self.approximate)}: {self.reason}"),
             *((label, f"{x:.9g} {self.unit}") for label, x in amounts.items() if x is not None),
-            ("cut", site_list(self.cut) + against),
+            *site_rows(self.dims, self.labels, self.order, self.cut, self.against),
             *(("note", note) for note in self.notes),
         ]
 
@@ -102,7 +107,8 @@ def analyze_at_order(file: str, alpha: float, **options: Any) -> Report | OrderR
     """What `analyze(file, **options)` gives at order 2, and its counterpart at any other."""
     if alpha == 2:
         return analyze(file, **options)
-    state = AnalysisOptions(**{name: options.pop(name) for name in _READING}).read(file)
+    reading = {name: options.pop(name) for name in _READING if name in options}
+    state = AnalysisOptions(**reading).read(file)
     verify = options.pop("verify")
     starts = options.pop("starts") if verify else None
     report = analyze(state, **options)
@@ -140,4 +146,8 @@ def analyze_at_order(file: str, alpha: float, **options: Any) -> Report | OrderR
         total_magic=total,
         schmidt_rank=report.schmidt_rank,
         notes=tuple(notes),
+        labels=report.labels,
+        order=report.order,
+        approximate=report.approximate,
+        reason=_APPROXIMATE if report.approximate else _REASON,
     )

@@ -17,10 +17,10 @@ _LARGEST_SITE = 64
 def state_moment(state: PureState, backend: str = "auto", alpha: float = 2) -> float:
     """exp(-M_alpha) of the whole state. At order 2 that is F."""
     amplitudes, dims = state.amplitudes, state.dims
-    backend = backend_at_order(backend, alpha)
-    if backend == "auto" and (len(amplitudes) < _SMALLEST_STATE or max(dims) > _LARGEST_SITE):
-        backend = "numpy"
-    module = "qubits" if all_qubits(dims) and len(dims) >= 3 else "qudits"
-    if resolve_backend(backend, _SECONDS_PER_PAULI * len(amplitudes) ** 2, module) == "numba":
-        return renyi.moment_of(compiled(module).fourth_moment(amplitudes, dims, int(alpha)), alpha)
+    if backend != "auto" or (len(amplitudes) >= _SMALLEST_STATE and max(dims) <= _LARGEST_SITE):
+        module = "qubits" if all_qubits(dims) and len(dims) >= 3 else "qudits"
+        seconds = _SECONDS_PER_PAULI * len(amplitudes) ** 2
+        if resolve_backend(backend_at_order(backend, alpha), seconds, module) == "numba":
+            mean = compiled(module).fourth_moment(amplitudes, dims, int(alpha))
+            return renyi.moment_of(mean, alpha)
     return magic.fourth_moment(amplitudes, dims, alpha, state.accuracy.tolerance)

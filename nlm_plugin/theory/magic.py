@@ -22,6 +22,9 @@ from nlm_plugin.theory.groups import all_qubits, characters, fourier, translatio
 _CHUNK = 2**15
 """Entries of t held at once, or one row if that is longer. This much stays in cache."""
 
+_TINY, _SMALL = 32, 128
+"""Up to these numbers of amplitudes, cached tables and one product or two give all of t."""
+
 
 def _shift_chunks(group: Dims) -> Iterator[tuple[IndexArray, RealArray]]:
     shifts, weights = up_to_sign(group)
@@ -40,10 +43,32 @@ def _row_sums(squares: RealArray, alpha: float, tolerance: float) -> RealArray:
     return renyi.terms(squares, alpha, tolerance).sum(axis=1)
 
 
+@functools.lru_cache(maxsize=64)
+def _small_plan(group: Dims) -> tuple[IndexArray, ComplexArray, list[ComplexArray]]:
+    """The shift table, a weight for each entry, and the transform as one product or as two."""
+    kept, weights = up_to_sign(group)
+    table, size = translations(kept, group), math.prod(group)
+    half = len(group) // 2 if size > _TINY else 0
+    parts = [characters(part).astype(complex) for part in (group[half:], group[:half]) if part]
+    return table, np.repeat(weights / size, size).astype(complex), parts
+
+
+def _small_moment(amplitudes: NDArray[Any], dims: Dims, order: int) -> float:
+    """`fourth_moment` in as few calls as can be, since on a small state they are the cost."""
+    table, weights, parts = _small_plan(dims)
+    paulis = (amplitudes.conj()[table] * amplitudes).reshape(-1, len(parts[0])).dot(parts[0])
+    if len(parts) == 2:
+        paulis = parts[1] @ paulis.reshape(len(table), len(parts[1]), -1)
+    powers = renyi.whole_power(paulis.ravel(), order)
+    return float(np.vdot(powers, powers * weights).real) ** (1 / (order - 1))
+
+
 def fourth_moment(
     amplitudes: NDArray[Any], dims: Dims, alpha: float = 2, tolerance: float = DOUBLE_TOLERANCE
 ) -> float:
     """F of a flat, normalised, big-endian state, in O(D^2 log D) time and O(D) memory."""
+    if len(amplitudes) <= _SMALL and (order := renyi.whole_order(alpha)):
+        return _small_moment(amplitudes, dims, order)
     conjugate = amplitudes.conj()
     # On qubits the real and imaginary parts of a row transform onto disjoint sets of b,
     # so one real transform of their sum gives the same moduli.

@@ -10,6 +10,7 @@ import numbers
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import RealArray
@@ -36,7 +37,7 @@ def whole_order(alpha: float) -> int | None:
     return int(alpha) if 2 <= alpha <= HIGHEST_WHOLE and alpha == int(alpha) else None
 
 
-def whole_power(values: RealArray, exponent: int) -> RealArray:
+def whole_power(values: NDArray[Any], exponent: int) -> NDArray[Any]:
     """`values ** exponent` by squaring, which is several times faster. At 1 it is `values`."""
     if exponent == 1:
         return values

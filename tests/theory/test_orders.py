@@ -1,5 +1,6 @@
 """Renyi orders other than 2, against explicit Pauli matrices and Qibo."""
 
+import functools
 import itertools
 import math
 
@@ -129,3 +130,43 @@ def test_a_bad_order_is_named(alpha):
 def test_searches_that_do_not_exist_are_refused(options):
     with pytest.raises(nlm.NLMError, match="alpha="):
         nlm.minimize([0.5, 0.5], 2, **options)
+
+
+@pytest.mark.parametrize("alpha", [2, 3, 4, 7, 16])
+@pytest.mark.parametrize("dims", [(2, 2, 2, 2), (2, 3), (5, 7), (4, 3, 3)], ids=str)
+def test_whole_orders_match_pauli_matrices_on_each_backend(dims, alpha, backend):
+    state = random_state(np.random.default_rng(1), dims) / 2
+    state[0] = 1  # or the identity would be all that counts at high orders
+    state /= np.linalg.norm(state)
+    found = nlm.stabilizer_renyi_entropy(state, alpha, dims=dims, backend=backend)
+    assert found == pytest.approx(explicit_entropy(state, dims, alpha), abs=1e-12)
+
+
+@pytest.mark.parametrize("alpha", [3, 6])
+@pytest.mark.parametrize("dims", [(2,) * 9, (3,) * 6], ids=str)
+def test_whole_orders_add_up_over_a_large_product(dims, alpha, backend, rng):
+    sites = [random_state(rng, (dim,)) for dim in dims]
+    expected = sum(explicit_entropy(site, dims[:1], alpha) for site in sites)
+    state = functools.reduce(np.kron, sites)
+    found = nlm.stabilizer_renyi_entropy(state, alpha, dims=dims, backend=backend)
+    assert found == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("alpha", [3, 5, 16])
+@pytest.mark.parametrize(("a", "b"), [((3,), (3,)), ((2, 2), (2, 2)), ((2,), (4,))], ids=str)
+def test_the_ascent_at_whole_orders_gets_as_low_as_lbfgs(a, b, alpha, backend):
+    spectrum = np.array([0.6, 0.3, 0.1] if a == b else [0.7, 0.3])
+    found = nlm.minimize(spectrum, a, site_dims_b=b, alpha=alpha, starts=6, backend=backend)
+    rank = len(spectrum)
+    state = (found.unitary_a[:, :rank] * np.sqrt(spectrum)) @ found.unitary_b[:, :rank].T
+    assert explicit_entropy(state.ravel(), a + b, alpha) == pytest.approx(found.minimum, abs=1e-11)
+    nearby = nlm.minimize(spectrum, a, site_dims_b=b, alpha=alpha + 1e-10, starts=3)
+    assert found.minimum <= nearby.minimum + 1e-9
+    assert (found.backend, found.stop_reason) == (backend, "converged")
+
+
+def test_wide_qubit_sides_reach_the_aligned_state_at_order_three():
+    found = nlm.minimize(
+        [0.8, 0.2], (2,) * 4, site_dims_b=(2,) * 5, alpha=3, starts=2, backend="numba"
+    )
+    assert found.minimum == pytest.approx(nlm.closed_form([0.8, 0.2], 2, alpha=3), abs=1e-10)
