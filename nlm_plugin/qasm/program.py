@@ -32,7 +32,7 @@ class Program:
         work = Work()
         with _within_stack():
             parser, self._statements = parse(source, work)
-        self._version, self._spent = parser.version, work.spent
+        self._version, self._spent = parser.version, work.most - work.left
         self._dialect = dialect_of(parser, self._statements)
         self._physical = [name for name in parser.names if name[0] == "$"]
         declared = (node for _, node in self._statements if isinstance(node, nodes.Declaration))

@@ -20,7 +20,7 @@ MACHINE_BITS = 64
 WIDEST = 1000
 """The most bits of a number. Only a register of bits may have more."""
 
-BITS_IN_A_STEP = 2000
+BITS_IN_A_STEP = 1000
 """Arithmetic on so many bits counts as one step of work."""
 
 WORD_KINDS = ("bit", "int", "uint", "angle")

@@ -1,32 +1,39 @@
 """The work of reading and running a program, which the limit `circuit_gates` bounds.
 
-A step is the work of a simple statement, about 5 microseconds. Everything is charged before it
+A step is the work of a simple statement, a few microseconds. Everything is charged before it
 is done, by its size, so that no short program runs for long or fills the memory.
 """
+
+import math
 
 from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.validation import shown
 
-_WRITTEN_CALL = 16
+_WRITTEN_CALL = 24
 
 
 class Work:
-    """Counts steps, from `spent` on."""
+    """The steps that are `left` of `most`, once `spent` are gone."""
 
     def __init__(self, spent: float = 0) -> None:
-        self.spent = spent
         self.most = current_limits().circuit_gates
+        self.left = self.most - spent
 
-    def spend(self, steps: float, ahead: int = 0) -> None:
-        """Count `steps`, and refuse if they and those sure to come are too many."""
-        self.spent += min(steps, 1e18)
-        if self.spent > self.most - ahead:
-            total = shown(int(self.spent) + ahead + (self.spent % 1 > 0))
-            check_limit("circuit_gates", float("inf"), f"the program takes {total} steps or more")
+    def spend(self, steps: float) -> None:
+        """Count `steps`, or refuse them."""
+        if steps > self.left:
+            self.foresee(steps)
+        self.left -= steps
 
-    def forgive_call(self, before: float) -> None:
-        """Take back what an ordinary call costs. A gate that is written out counts as a gate."""
-        self.spent = max(before, self.spent - _WRITTEN_CALL)
+    def foresee(self, steps: float) -> None:
+        """Refuse now if the `steps` that are sure to come are too many."""
+        total = math.ceil(self.most - self.left) + math.ceil(steps)
+        if steps > self.left:
+            check_limit("circuit_gates", total, f"the program takes {shown(total)} steps or more")
+
+    def forgive_call(self, left: float) -> None:
+        """Give back the cost of an ordinary call. A gate that is written out counts as a gate."""
+        self.left = min(left, self.left + _WRITTEN_CALL)
 
 
 def check_gates(count: int) -> None:

@@ -71,7 +71,7 @@ class Evaluator(ABC):
             case nodes.Function():
                 return self._function(node, scope)
             case nodes.Cast():
-                self.spend(1)
+                self.spend(1.4)
                 return cast(self.value(node.operand, scope), self.scalar_type(node.type, scope))
             case nodes.Braces():
                 self.spend(0.5)
@@ -81,9 +81,9 @@ class Evaluator(ABC):
         raise NLMError("expected a number, got a range")
 
     def _chain(self, node: nodes.Chain, scope: Scope) -> Value:
-        self.spend(0.6 * len(node.rest))
         left = self.value(node.first, scope)
         for symbol, operand in node.rest:
+            self.spend(2 if symbol == "**" or isinstance(left, Word) else 0.5)
             if symbol in ("&&", "||"):
                 left = self._logical(left, symbol == "||", operand, scope)
                 continue
@@ -216,7 +216,7 @@ class Evaluator(ABC):
         shape = [self.whole(side, scope) for side in node.type.shape or ()]
         if len(shape) > _MOST_DIMENSIONS or min(shape, default=1) < 1:
             raise NLMError(f"an array cannot have the shape {shown(shape)}")
-        self.spend(math.prod(shape) * (1 + len(shape) // 3 + (kind.width or 0) // BITS_IN_A_STEP))
+        self.spend(math.prod(shape) * (1 + len(shape) // 5 + (kind.width or 0) // BITS_IN_A_STEP))
 
         def build(sides: list[int], value: Value) -> Place:
             if not sides:

@@ -62,11 +62,11 @@ class Machine(Evaluator):
 
     def execute(self, node: Node, scope: Scope) -> None:
         """Run one classical statement."""
-        self.spend(1)
+        self.spend(0.5)
         match node:
             case nodes.Assignment():
                 value, target = self.value(node.value, scope), self.place(node.target, scope)
-                self.spend(places.weight(target) + 0.6 * bool(node.operator))
+                self.spend(places.weight(target) + 0.3 * bool(node.operator))
                 if node.operator:
                     value = binary(node.operator, places.read(target), value)
                 if self._version == 2 and not isinstance(value, Unknown):  # registers overflow
@@ -84,7 +84,7 @@ class Machine(Evaluator):
             case nodes.For():
                 self._for(node, scope)
             case nodes.While():
-                self.spend(0, ahead=self.work.most * node.endless)
+                self.work.foresee(self.work.most * node.endless)
                 while number(self.value(node.condition, scope)):
                     if not self._turn(node.body, Scope(scope)):
                         break
@@ -103,6 +103,7 @@ class Machine(Evaluator):
                 self.value(node, scope)
 
     def _initial(self, node: nodes.Declaration, scope: Scope) -> Value:
+        self.spend(1)
         if node.value is not None:
             return self.value(node.value, scope)
         if node.role != "input":
@@ -118,14 +119,16 @@ class Machine(Evaluator):
     def _case(self, node: nodes.Switch, scope: Scope) -> Block:
         subject = self.whole(node.subject, scope)
         for labels, body in node.cases:
+            self.spend(len(labels) / 8)
             if subject in (self.whole(label, scope) for label in labels):
                 return body
         return node.otherwise
 
     def _for(self, node: nodes.For, scope: Scope) -> None:
-        self.spend(0, ahead=node.least_turns)
+        self.work.foresee(node.least_turns)
         kind = self.scalar_type(node.type, scope) if node.type else None
         for value in self.members(node.values, scope):
+            self.spend(1)
             inner = Scope(scope)
             own = kind or Type("float" if isinstance(number(value), float) else "int")
             inner.declare(node.name, Cell(own, value))
@@ -134,7 +137,7 @@ class Machine(Evaluator):
 
     def _turn(self, body: Block, scope: Scope) -> bool:
         """Run a loop's body once, and say whether the loop goes on."""
-        self.spend(1)
+        self.spend(0.4)
         try:
             self.run(body, scope)
         except _Jump as jump:

@@ -94,7 +94,7 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
         if not cmath.isfinite(result):
             raise NLMError("a number is too large")
         return result
-    width = max((value.width for value in (left, right) if _is(value, "uint")), default=0)
+    width = max([value.width if _is(value, "uint") else 0 for value in (left, right)])
     return word("uint", width, result) if width >= MACHINE_BITS else _bounded(result)
 
 

@@ -109,7 +109,7 @@ def weight(place: Place) -> float:
     if isinstance(place, tuple):
         return len(place) * (0.2 + weight(place[0]))
     if isinstance(place, Bits):
-        return sum(0.6 + cell.width / BITS_IN_A_STEP / 8 for cell, _ in place.members)
+        return sum(0.3 + cell.width / BITS_IN_A_STEP / 50 for cell, _ in place.members)
     return len(place.wires) / 10
 
 

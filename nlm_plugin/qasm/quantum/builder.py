@@ -74,7 +74,7 @@ class Builder:
             elif name == "reset":
                 gates = self._reset(wires[0])
             else:
-                self._work.spend(2 * (wires[0] in self._measured))
+                self._work.spend(3 * (wires[0] in self._measured))
                 self._measured.add(wires[0])
                 self.measurements.measure(wires[0])
                 continue

@@ -117,16 +117,16 @@ class Recorder(Machine):
         if name in ("delay", "nop") or self._body is not None:
             return
         if name == "barrier":
-            self.spend(count / 25)
+            self.spend(count / 40)
             self.operations.append(Operation(self.line, name, None, operands))
         else:
             self._charge(count)
-            self.spend(count / 2)
+            self.spend(count / 4)
             self.operations += [Operation(self.line, name, None, [each]) for each in operands]
 
     def _call(self, node: nodes.Call, scope: Scope) -> None:
-        before = self.work.spent
-        self.spend(1.5 + len(node.operands) / 8 + len(node.modifiers) / 2)
+        before = self.work.left
+        self.spend(1.2 + len(node.operands) / 8 + len(node.modifiers) / 2)
         self._gate(node, scope)
         if scope is self._run_once:
             self.work.forgive_call(before)
@@ -190,7 +190,7 @@ class Recorder(Machine):
             check_gates(self._count)
 
     def _expand(self, node: nodes.GateDefinition, angles: tuple[float, ...]) -> Unitary:
-        self.spend(2 + (len(angles) + len(node.qubits)) / 2)
+        self.spend(6 + (len(angles) + len(node.qubits)) / 2)
         scope = Scope(self.globals)
         for name, angle in zip(node.angles, angles, strict=True):
             scope.declare(name, Cell(Type("float"), angle, constant=True))

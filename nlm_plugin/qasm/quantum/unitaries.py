@@ -96,7 +96,7 @@ class Unitary:
                 for gate in part.gates("ctrl"):
                     self._gates.append(gate)
                     if part.controls:
-                        work.spend(1 + 4 ** len(gate.wires) / _ENTRIES_IN_A_STEP)
+                        work.spend(2 + 4 ** len(gate.wires) / _ENTRIES_IN_A_STEP)
         return self._gates
 
     def with_controls(self, count: int, bit: int, work: Work) -> "Unitary":
@@ -104,7 +104,7 @@ class Unitary:
         added = tuple((qubit, bit) for qubit in range(count))
         wires = range(count, count + self.width)
         parts = self._merged(work).parts if 2 << self.width <= SMALL_MATRIX else self.parts
-        work.spend(2 + self.size + len(parts) * count / 8)
+        work.spend(10 + self.size + len(parts) * count / 8)
         moved = (part.moved(wires) for part in parts)
         parts = tuple(part._replace(controls=added + part.controls) for part in moved)
         return Unitary(count + self.width, parts, self.disputed)

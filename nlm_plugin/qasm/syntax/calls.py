@@ -44,7 +44,8 @@ class CallParser(ExpressionParser):
 
     def simple_statement(self) -> Node:
         """The next statement."""
-        before, match = self.work.spent, self.peek(_PLAIN)
+        before, match = self.work.left, self.peek(_PLAIN)
+        self.work.spend(1)
         node = self._plain_call(match) if match else self._any_statement()
         if isinstance(node, nodes.Call):
             self.called.add(node.name)
