@@ -117,7 +117,7 @@ def _vector(array: NDArray[Any], dims: Dims, tolerance: float) -> PureState:
             raise NLMError("the state is the zero vector")
     rounding = rounding_of(array, weight) if 0 < weight < 4 else UNROUNDED
     slack = rounding.error * (2 + rounding.error) if rounding.precision else 0.0
-    if not abs(weight - 1) <= max(NORM_TOLERANCE, min(slack, 0.5)):
+    if not abs(weight - 1) <= NORM_TOLERANCE + min(slack, 0.5):
         raise NLMError(
             f"the state is not normalised: its squared norm is {weight:.6g}; {_advice(amplitudes)}"
         )
@@ -166,7 +166,7 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
     if np.abs(matrix - matrix.conj().T).max() > max(1e-6, tolerance, 3 * precision):
         raise NLMError(f"a square array is a density matrix, but this is not Hermitian; {hint}")
     trace = float(np.trace(matrix).real)
-    if abs(trace - 1) > (slack := max(NORM_TOLERANCE, min(size * precision, 0.5))):
+    if abs(trace - 1) > (slack := NORM_TOLERANCE + min(size * precision, 0.5)):
         raise NLMError(f"a density matrix must have trace 1, got {trace:.6g}; {hint}")
     sites = resolve_dims(size, dims)
     eigenvalues, vectors = np.linalg.eigh((matrix + matrix.conj().T) / (2 * trace))

@@ -140,7 +140,7 @@ def _guess(values: NDArray[Any], density: bool) -> Rounding:
         # so more. A part that is much shorter than the other is exact, as 0.5 is.
         each = (float(np.linalg.norm(_errors(part))) for part in (real, imag) if _digits(part) > 2)
         error = math.hypot(error, *(size for size in each if error < size < _COARSER * error))
-    zeros = values.size * (2 if np.iscomplexobj(values) else 1) - len(parts)
+    zeros = 2 * values.size - len(parts)  # whatever the type, as a file's is not the user's
     hidden = math.sqrt(zeros) * 10.0**-decimals / 2
     return Rounding(math.hypot(error, hidden), min(error, NORM_TOLERANCE) if decimals > 2 else 0.0)
 

@@ -25,7 +25,7 @@ from nlm_plugin.core.validation import (
 from nlm_plugin.files.fields import check_amounts
 from nlm_plugin.files.stored import Stored, check_labels, check_sides
 from nlm_plugin.theory import diagnostics
-from nlm_plugin.theory.assessment import most_magic
+from nlm_plugin.theory.assessment import most_magic, needed_theorems
 from nlm_plugin.theory.floor import stabilizer_fidelity
 from nlm_plugin.theory.groups import one_prime
 from nlm_plugin.theory.status import from_reason
@@ -127,10 +127,12 @@ class Report(Stored):
             most = most_magic(*self._sides()) / NATS_PER[self.unit]
             unknown = {"upper_bound": most, "distance": math.pi / 2}
             vars(self).update(unknown if self.discarded_weight else {"upper_bound": self.value})
-        if self.rests_on is _NOT_STORED:  # before version 3, the reason alone said so
+            lower = self.lower_bound * NATS_PER[self.unit]
+            theorems = needed_theorems(lower, self.schmidt_probabilities, *self._sides())
+            vars(self).update(rests_on=theorems, approximate=self.discarded_weight > 0)
+        if self.rests_on is _NOT_STORED:  # version 2, whose reason said so
             stored = from_reason(self.status, self.reason)
-            approximate = stored.approximate or self.discarded_weight > 0
-            vars(self).update(rests_on=stored.rests_on, approximate=approximate)
+            vars(self).update(rests_on=stored.rests_on, approximate=stored.approximate)
         if math.isnan(self.capacity):
             nats_squared = float(diagnostics.capacity(self.schmidt_probabilities))
             vars(self)["capacity"] = nats_squared / NATS_PER[self.unit] ** 2

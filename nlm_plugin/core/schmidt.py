@@ -17,7 +17,6 @@ from nlm_plugin.core.arrays import ComplexArray, RealArray
 
 _FEWEST_AMPLITUDES = 2**18
 _FEWEST_ROWS = 16
-_PROBED_ROWS = 64
 
 _MOST_ANGLE = 2e-8
 """This widens the bounds on an NLM of up to 14 nats by under 1e-6, and so costs no status."""
@@ -40,9 +39,7 @@ def _from_gram(matrix: ComplexArray) -> tuple[RealArray, Accuracy] | None:
     summing = _EPSILON * math.sqrt(columns)  # the round-off of the Gram matrix, in norm
     least = (summing / _MOST_ANGLE / 2) ** 2 + 10 * summing
     # Some of the rows have no smaller eigenvalue than all, so most failures show cheaply.
-    if rows > 2 * _PROBED_ROWS and not _exceeds(_gram(matrix[:_PROBED_ROWS]), least):
-        return None
-    if not _exceeds(gram := _gram(matrix), least):
+    if not (_exceeds(_gram(matrix[::8]), least) and _exceeds(gram := _gram(matrix), least)):
         return None
     probabilities = np.linalg.eigvalsh(gram)[::-1]
     error = summing + _EPSILON * rows * probabilities[0]  # the second is the eigensolver's

@@ -10,6 +10,7 @@ import numpy as np
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.status import BEATEN, REACHED, Verdict
 from nlm_plugin.core.validation import check_choice, check_dims, check_probabilities
+from nlm_plugin.files.fields import encode_fields
 from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.stored import Stored
 from nlm_plugin.surveys.result import Survey, largest_residual
@@ -154,6 +155,15 @@ class Reproduction(Stored):
     def load(cls, path: PathLike) -> Self:
         """Open the folder that `reproduce` wrote, or its JSON file."""
         return super().load(Path(path) / FILE if Path(path).is_dir() else path)
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """Always `()`: the claims are judged by formulas and searches, and by no theorem."""
+        return ()
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """One flat row a claim, with its verdict, for pandas or CSV."""
+        return [encode_fields(claim) for claim in self.claims]
 
     def _to_stored(self, fields: dict[str, Any]) -> dict[str, Any]:
         for entry in fields["maxima"] + fields["surveys"]:

@@ -14,7 +14,7 @@ from nlm_plugin.optimize.search import Minimum, minimize
 from nlm_plugin.surveys.ensembles import draw
 from nlm_plugin.surveys.recheck import explicit_magic, nearest_placement, pauli_matrices
 from nlm_plugin.surveys.result import Finding, Survey
-from nlm_plugin.surveys.settings import Settings
+from nlm_plugin.surveys.settings import SurveySettings
 from nlm_plugin.theory.alignment import align, label_groups
 from nlm_plugin.theory.closed_forms import closed_form, schmidt_aligned
 from nlm_plugin.theory.groups import factors_of
@@ -35,7 +35,9 @@ _LARGEST_BLOCKED = 7
 """Past this dimension the orderings of one spectrum fill a batch, so a block is one spectrum."""
 
 
-def compute_chunk(settings: Settings, indices: range, in_force: Limits, formula: Formula) -> Survey:
+def compute_chunk(
+    settings: SurveySettings, indices: range, in_force: Limits, formula: Formula
+) -> Survey:
     """The part of a survey that holds the spectra numbered `indices`, in nats.
 
     Args:

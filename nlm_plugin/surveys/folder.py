@@ -17,12 +17,12 @@ from nlm_plugin.files.decoding import naming_file, read_json
 from nlm_plugin.files.fields import decode
 from nlm_plugin.files.output import write_atomic
 from nlm_plugin.files.stored import envelope, read_stored, reading
-from nlm_plugin.surveys.settings import Settings, check_settings, differences, settings_dict
+from nlm_plugin.surveys.settings import SurveySettings, check_settings, differences, settings_dict
 
 MANIFEST = "survey.json"
 VERSION = 1
 
-_Part = TypeVar("_Part", bound=Settings)
+_Part = TypeVar("_Part", bound=SurveySettings)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Folder:
     """A survey's folder, the settings it is for, and the release of the package that began it."""
 
     path: Path
-    settings: Settings
+    settings: SurveySettings
     release: str
 
     @classmethod
@@ -53,7 +53,7 @@ class Folder:
                 return cls(path, check_settings(data), decode(str, data["release"], "release"))
 
     @classmethod
-    def create(cls, path: Path, settings: Settings) -> "Folder":
+    def create(cls, path: Path, settings: SurveySettings) -> "Folder":
         """Begin a survey where `find` found nothing."""
         with _using(path):
             path.mkdir(parents=True, exist_ok=True)

@@ -19,7 +19,7 @@ from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.stored import Stored
 from nlm_plugin.surveys.ensembles import members
 from nlm_plugin.surveys.folder import MANIFEST, Folder
-from nlm_plugin.surveys.settings import Settings, check_settings
+from nlm_plugin.surveys.settings import SurveySettings, check_settings
 
 VALUES = ("closed_form", "schmidt_aligned", "minimum")
 COLUMNS = ("indices", "probabilities", *VALUES, "hits")
@@ -56,7 +56,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Survey(Settings, Stored):
+class Survey(SurveySettings, Stored):
     """The closed forms and the search on many spectra. Arrays have one row a spectrum.
 
     Each spectrum is confirmed, not reached, a counterexample or a better ordering.
@@ -91,7 +91,7 @@ class Survey(Settings, Stored):
     better_orderings: tuple[Finding, ...] = ()
 
     _kind = "survey"
-    _derived = ("complete", "confirmed", "not_reached")
+    _derived = ("complete", "confirmed", "not_reached", "rests_on")
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __post_init__(self) -> None:
@@ -107,6 +107,11 @@ class Survey(Settings, Stored):
     def complete(self) -> bool:
         """False if the survey was interrupted or is still running."""
         return len(self) == self.samples
+
+    @property
+    def rests_on(self) -> tuple[str, ...]:
+        """Always `()`: a survey compares formulas with a search, and uses no theorem."""
+        return ()
 
     @property
     def residuals(self) -> RealArray:
@@ -139,6 +144,7 @@ class Survey(Settings, Stored):
                 **{name: float(getattr(self, name)[row]) for name in VALUES},
                 "unit": self.unit,
                 "hits": int(self.hits[row]),
+                "rests_on": "",
                 **{f"p{i}": p for i, p in enumerate(self.probabilities[row].tolist())},
             }
             for row, (index, verdict) in enumerate(

@@ -25,7 +25,7 @@ from nlm_plugin.optimize.starts import default_starts
 from nlm_plugin.surveys.chunk import Formula, compute_chunk
 from nlm_plugin.surveys.folder import Folder, check_out
 from nlm_plugin.surveys.result import Survey, files_of, in_unit, merged
-from nlm_plugin.surveys.settings import Settings, check_settings, differences
+from nlm_plugin.surveys.settings import SurveySettings, check_settings, differences
 from nlm_plugin.theory.closed_forms import closed_form
 
 _CHUNK_WORK = {"numpy": 5 * 10**6, "numba": 10**8}
@@ -101,7 +101,7 @@ def _as_executor(executor: Any) -> Executor | None:
 
 def plan(
     site_dims: Any, samples: int, ensemble: str, starts: int | None, seed: int, backend: str
-) -> Settings:
+) -> SurveySettings:
     """A caller's arguments, checked, and with the starts and the backend settled."""
     dims = check_dims(site_dims, "site_dims")
     check_search_size(dims, dims)
@@ -114,7 +114,7 @@ def plan(
     return check_settings({**sizes, "ensemble": ensemble, "seed": seed, "backend": backend})
 
 
-def _open(path: Path, settings: Settings, keep_backend: bool) -> Folder:
+def _open(path: Path, settings: SurveySettings, keep_backend: bool) -> Folder:
     folder = Folder.find(path) or Folder.create(path, settings)
     if keep_backend:
         settings = replace(settings, backend=folder.settings.backend)
@@ -126,7 +126,7 @@ def _open(path: Path, settings: Settings, keep_backend: bool) -> Folder:
 
 
 def collect(
-    settings: Settings,
+    settings: SurveySettings,
     folder: Folder | None = None,
     executor: Executor | None = None,
     chunk_size: int | None = None,
@@ -160,7 +160,7 @@ def collect(
     return merged(parts)
 
 
-def _default_chunk_size(settings: Settings) -> int:
+def _default_chunk_size(settings: SurveySettings) -> int:
     work = settings.starts * math.prod(settings.site_dims) ** 4
     return max(1, min(_CHUNK_WORK[settings.backend] // work, settings.samples // 8, 1000))
 

@@ -10,7 +10,7 @@ from nlm_plugin.surveys.ensembles import ENSEMBLES
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Settings:
+class SurveySettings:
     """The settings, as `Survey` describes them."""
 
     site_dims: Dims
@@ -21,11 +21,11 @@ class Settings:
     backend: str
 
 
-def check_settings(data: Mapping[str, Any]) -> Settings:
+def check_settings(data: Mapping[str, Any]) -> SurveySettings:
     """The settings in `data`, which come from a caller or a file."""
     check_choice(data["ensemble"], "ensemble", ENSEMBLES)
     check_choice(data["backend"], "backend", ("numpy", "numba"))
-    return Settings(
+    return SurveySettings(
         site_dims=check_dims(data["site_dims"], "site_dims"),
         samples=check_integer(data["samples"], "samples", minimum=1),
         ensemble=data["ensemble"],
@@ -35,13 +35,13 @@ def check_settings(data: Mapping[str, Any]) -> Settings:
     )
 
 
-def settings_dict(settings: Settings) -> dict[str, Any]:
+def settings_dict(settings: SurveySettings) -> dict[str, Any]:
     """The settings as JSON-ready data."""
-    data = {field.name: getattr(settings, field.name) for field in fields(Settings)}
+    data = {field.name: getattr(settings, field.name) for field in fields(SurveySettings)}
     return {**data, "site_dims": list(settings.site_dims)}
 
 
-def differences(stored: Settings, wanted: Settings) -> str:
+def differences(stored: SurveySettings, wanted: SurveySettings) -> str:
     """Each setting that differs, as "seed 0, not 1". Empty if they agree."""
     ours, theirs = settings_dict(stored), settings_dict(wanted)
     return "; ".join(f"{k} {ours[k]}, not {theirs[k]}" for k in ours if ours[k] != theirs[k])

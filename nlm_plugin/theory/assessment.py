@@ -1,4 +1,4 @@
-"""A spectrum's closed form, with its status and rigorous bounds. docs/proof.md justifies them."""
+"""A spectrum's closed form, with its status and bounds. docs/proof.md justifies them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nlm_plugin.core.arrays import Dims
+from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.state import Spectrum, State
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.units import ROUND_OFF, magic_of
@@ -143,6 +143,17 @@ def bounds_of(
         low, high = turned(low, -angle), turned(high + ROUND_OFF, angle)
         high = max(value, min(high, most_magic(*sides)))
     return (value if value - low <= MET else low), (value if high - value <= MET else high)
+
+
+def needed_theorems(
+    lower_bound: float, probabilities: RealArray, dims_a: Dims, dims_b: Dims
+) -> tuple[str, ...]:
+    """The `rests_on` of a lower bound, in nats, that was stored without saying where it is from."""
+    theorems = status.may_rest_on(dims_a, dims_b) if lower_bound else ()
+    if theorems and len(probabilities):
+        own = ceilings(np.sqrt(np.abs(probabilities)), dims_a, dims_b).own
+        return () if own <= math.exp(MET - lower_bound) else theorems
+    return theorems
 
 
 def is_long(dims: Dims) -> bool:
