@@ -38,3 +38,11 @@ def show(work: str, ours: float, theirs: float, target: str) -> None:
     """Print two times in seconds and their ratio beside the target."""
     ratio = f"{theirs / ours:,.1f}x faster" if ours < theirs else f"{ours / theirs:.2f}x its time"
     print(f"{work}: {ours:.4g} s against {theirs:.4g} s, {ratio} (target: {target})", flush=True)
+
+
+def paired_times(
+    ours: Callable[[], object], theirs: Callable[[], object], repeats: int = 3
+) -> tuple[float, float]:
+    """The best time of each, from calls that take turns, so that both meet the same load."""
+    times = [(best_time(ours, 1), best_time(theirs, 1)) for _ in range(repeats)]
+    return min(first for first, _ in times), min(second for _, second in times)
