@@ -1,13 +1,14 @@
 """Aer's matrix product states. They are plain tuples, so reading one needs no Qiskit."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from nlm_plugin.adapters.little_endian import QISKIT_ORDER
 from nlm_plugin.adapters.tensors import check_own_dims, read_tensors
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.state import State
 
@@ -45,12 +46,15 @@ def read_aer_chain(
         state = read_tensors([np.stack(pair, axis=1) * np.asarray(right) for pair, right in pairs])
     check_own_dims(dims, state.dims)
     wires = tuple(np.argsort(order).tolist()) if order else state.wires
-    state = replace(state, wires=wires, tolerance=AER_TOLERANCE)
+    accuracy = replace(state.accuracy, tolerance=AER_TOLERANCE)
+    state = replace(state, wires=wires, order=QISKIT_ORDER, accuracy=accuracy)
     if lost is None:
         return state
     state.chain.discarded_weight = lost
     note = "The discarded weight is from Aer's log, which also counts earlier runs."
-    return replace(state, approximation="Aer may have truncated", angle=math.pi / 2, notes=(note,))
+    return replace(
+        state, accuracy=accuracy + Accuracy.unknown("Aer may have truncated"), notes=(note,)
+    )
 
 
 def read_bare_aer_chain(saved: Any, dims: Any) -> State:
@@ -60,7 +64,8 @@ def read_bare_aer_chain(saved: Any, dims: Any) -> State:
         own = state.spectrum(tuple(range(size))).probabilities
         given = np.sort(np.square(values))[::-1]
         if np.abs(given[: len(own)] - own[: len(given)]).max() > AER_TOLERANCE:
-            return replace(state, approximation="Aer seems to have truncated", angle=math.pi / 2)
+            accuracy = state.accuracy + Accuracy.unknown("Aer seems to have truncated")
+            return replace(state, accuracy=accuracy)
     note = (
         "This is the state as Aer saved it. Only Aer's job can show whether it was truncated, "
         "collapsed at random, or had its qubits renamed by the transpiler."

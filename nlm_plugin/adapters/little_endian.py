@@ -1,6 +1,7 @@
-"""The amplitudes and density matrices of libraries whose site 0 is the least significant digit."""
+"""The amplitudes and density matrices of Qiskit, whose site 0 is the least significant digit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
 from nlm_plugin.core.validation import resolve_dims
 
+QISKIT_ORDER = "site i is Qiskit's qubit i"
+
 
 def read_little_endian(
     array: NDArray[Any], own: Sequence[int], dims: Any, tolerance: float | None = None
@@ -20,7 +23,7 @@ def read_little_endian(
 
     Args:
         array: The numbers.
-        own: The library's dims, site 0 first. One entry or none means that it knows no sites.
+        own: Qiskit's dims, site 0 first. One entry or none means that it knows no sites.
         dims: The user's dims, which overrule those.
         tolerance: The input's precision, where it is worse than it looks.
     """
@@ -29,12 +32,14 @@ def read_little_endian(
     if _was_single(array):
         tolerance = SINGLE_TOLERANCE
     if array.ndim == 1:
-        return read_array(array.reshape(sites[::-1]).T, sites, tolerance=tolerance)
-    check_limit(
-        "density_dimension", size, f"the density matrix has {size} rows", "pass a state vector"
-    )
-    order = np.arange(size).reshape(sites[::-1]).T.ravel()
-    return read_array(array[np.ix_(order, order)], sites, tolerance=tolerance)
+        array = array.reshape(sites[::-1]).T
+    else:
+        what = f"the density matrix has {size} rows"
+        check_limit("density_dimension", size, what, "pass a state vector")
+        places = np.arange(size).reshape(sites[::-1]).T.ravel()
+        array = array[np.ix_(places, places)]
+    order = QISKIT_ORDER if set(sites) == {2} else QISKIT_ORDER.replace("qubit", "subsystem")
+    return replace(read_array(array, sites, tolerance=tolerance), order=order)
 
 
 def _was_single(values: NDArray[Any]) -> bool:

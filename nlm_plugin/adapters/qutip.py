@@ -1,6 +1,7 @@
 """QuTiP's kets and density matrices. QuTiP is big-endian, as the package is."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from qutip import Qobj
@@ -35,4 +36,5 @@ def read_qutip(source: Any, dims: Any) -> State:
     else:
         check_limit("dense_qubits", math.log2(size), f"the ket has {size} amplitudes")
     sites = resolve_dims(size, own if dims is None else dims)
-    return read_array(source.full() if source.isoper else source.full().ravel(), sites)
+    state = read_array(source.full() if source.isoper else source.full().ravel(), sites)
+    return replace(state, order="site i is QuTiP's subsystem i") if sites == tuple(own) else state

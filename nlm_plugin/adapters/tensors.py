@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlm_plugin.adapters.arrays import precision_of
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
@@ -51,7 +52,8 @@ def read_tensors(arrays: Iterable[Any]) -> ChainState:
         dims=dims,
         chain=Chain.from_tensors(doubles),
         wires=tuple(range(len(dims))),
-        tolerance=max(map(precision_of, tensors)),
+        order="site i is the i-th tensor",
+        accuracy=Accuracy(tolerance=max(map(precision_of, tensors))),
     )
 
 

@@ -5,14 +5,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from nlm_plugin.adapters.bindings import Template
 from nlm_plugin.adapters.dispatch import read_object
 from nlm_plugin.analysis.saved import read_saved
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
+from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
 from nlm_plugin.files.decoding import naming_file
 from nlm_plugin.files.stored import is_saved
+
+
+def read_program(source: Any) -> Template | None:
+    """The OpenQASM program that a string holds, or None for a path or any other object."""
+    if not isinstance(source, str) or ";" not in source or os.path.exists(source):  # noqa: PTH110
+        return None
+    from nlm_plugin.files.qasm import is_qasm, read_qasm
+
+    check_limit("text_bytes", len(source), f"the program has {len(source)} characters")
+    text = source.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return read_qasm(text) if "\n" in text.strip() or is_qasm(text) else None
 
 
 def read_source(
@@ -24,6 +37,8 @@ def read_source(
     encoding: str | None = None,
 ) -> State | Circuit:
     """Any supported source in its common form."""
+    if program := read_program(source):
+        source = program.build(None)
     if not isinstance(source, str | os.PathLike):
         if spectrum is not None:
             raise NLMError("spectrum= describes a file; for an array, use Report.from_spectrum")

@@ -1,5 +1,6 @@
 """Optional dependencies, imported on demand."""
 
+import functools
 import importlib
 from types import ModuleType
 
@@ -22,5 +23,11 @@ def comes_from(value: object, *packages: str) -> bool:
 
     This recognises a framework's objects without importing the framework.
     """
+    kind: type = type(value)
+    return _belongs(kind, packages)
+
+
+@functools.lru_cache(maxsize=1024)
+def _belongs(kind: type, packages: tuple[str, ...]) -> bool:
     prefixes = tuple(f"{package}." for package in packages)
-    return any(f"{cls.__module__}.".startswith(prefixes) for cls in type(value).__mro__)
+    return any(f"{cls.__module__}.".startswith(prefixes) for cls in kind.__mro__)

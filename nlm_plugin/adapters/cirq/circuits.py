@@ -15,19 +15,19 @@ from nlm_plugin.adapters.cirq.matrices import (
     preparing,
     size_of,
 )
-from nlm_plugin.adapters.cirq.qids import narrowed, ordered_qids
+from nlm_plugin.adapters.cirq.qids import narrowed, order_in_words, ordered_qids
 from nlm_plugin.adapters.controls import (
     ALWAYS,
     Condition,
     check_matrix_size,
     controlled,
 )
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import ComplexArray
 from nlm_plugin.core.circuit import Circuit, Gate, Step
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
-from nlm_plugin.core.state import DOUBLE_TOLERANCE
 from nlm_plugin.core.validation import is_integer, shown
 
 _LARGEST_MATRIX = 64
@@ -35,6 +35,13 @@ _LARGEST_MATRIX = 64
 
 _MEASUREMENTS = (cirq.MeasurementGate, cirq.PauliMeasurementGate)
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
+_UNUSED = cirq.ParamResolver({"": 0})
+"""Cirq evaluates a constant such as `sympy.pi / 3` only for a resolver that is not empty."""
+
+_ROUTED = (
+    "This circuit looks routed, so the sites are the device's qids, after its swaps. If they are "
+    "not yours, analyse the circuit from before it was routed."
+)
 
 # Cirq builds a gate from any arguments, and fails only once the gate is used.
 _FAULT = "Cirq cannot evaluate the circuit"
@@ -63,6 +70,8 @@ def read_circuit(circuit: cirq.AbstractCircuit, qubit_order: Any = None) -> Circ
         steps=tuple(steps),
         ancillas=max(0, lowering.wire_count - len(qids)),
         labels=qids,
+        order=order_in_words(qubit_order),
+        notes=(_ROUTED,) if len(qids) > 2 and any(map(_routes, circuit.all_operations())) else (),
     )
 
 
@@ -71,6 +80,14 @@ def parameter_names(circuit: cirq.AbstractCircuit) -> tuple[str, ...]:
     """The circuit's unbound parameters, sorted."""
     _unrolled_size(circuit, 0, {})
     return tuple(sorted(cirq.parameter_names(circuit)))
+
+
+def _routes(operation: cirq.Operation) -> bool:
+    """Whether an operation is a router's swap, which `RouteCQC` tags only on request."""
+    if isinstance(operation.gate, cirq.SwapPowGate) and operation.gate == cirq.SWAP:
+        on_grid = isinstance(operation.qubits[0], cirq.GridQubit)
+        return on_grid or cirq.RoutingSwapTag() in operation.tags
+    return False
 
 
 def _check_gates(count: int) -> None:
@@ -116,6 +133,8 @@ class _Scope:
     def resolve(self, value: Any) -> Any:
         for resolver in self.resolvers:
             value = cirq.resolve_parameters(value, resolver, recursive=False)
+        if cirq.is_parameterized(value) and not cirq.parameter_names(value):
+            return cirq.resolve_parameters(value, _UNUSED)
         return value
 
 

@@ -27,6 +27,11 @@ def ordered_qids(present: Iterable[cirq.Qid], qubit_order: Any) -> tuple[cirq.Qi
     return qids
 
 
+def order_in_words(qubit_order: Any) -> str:
+    """How `ordered_qids` numbered the sites."""
+    return f"Cirq's qids, {'sorted' if qubit_order is None else 'in the order of qubit_order'}"
+
+
 def narrowed(
     condition: Condition, operation: cirq.ControlledOperation, wires: Sequence[int]
 ) -> Condition:

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from nlm_plugin.adapters.arrays import read_array
-from nlm_plugin.adapters.cirq.qids import ordered_qids
+from nlm_plugin.adapters.cirq.qids import order_in_words, ordered_qids
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
@@ -46,6 +46,8 @@ def read_cirq_state(source: Any, dims: Any, qubit_order: Any) -> State:
         state = _from_ch_form(source.ch_form, order, qids, dims)
     else:
         state = _from_array(_tensor(source, axes, order), cirq.qid_shape(qids), qids, dims)
+    if state.labels:
+        state = replace(state, order=order_in_words(qubit_order))
     if qubit_order is None and order != sorted(order):
         note = "Sites are the sorted qids, not the order in which they were simulated."
         return replace(state, notes=(*state.notes, note))

@@ -7,11 +7,14 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PropertySet, TranspileLayout
 
+from nlm_plugin.adapters.compiled import layout_notes
+from nlm_plugin.adapters.little_endian import QISKIT_ORDER
 from nlm_plugin.adapters.qiskit.definitions import Definitions, check_gates, is_ignored
 from nlm_plugin.adapters.qiskit.lowering import Lowering
 from nlm_plugin.core.circuit import Circuit, Step
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
+from nlm_plugin.core.validation import shown
 
 _NAMES_SHOWN = 8
 _STUB_KEYS = {"layout", "original_qubit_indices", "final_layout"}
@@ -65,6 +68,9 @@ def _lower(circuit: QuantumCircuit, layout: TranspileLayout | None) -> Circuit:
             depths[wire] = moment + (gates is not None)
     lowering.measurements.finish()
     routed = bool(ancillas) or placement.start != placement.end
+    transpiled = _is_transpiled(layout)
+    notes = _notes(definitions, lowering, transpiled=transpiled)
+    order = f"the qubits from before transpiling, which end on {shown(placement.end)}"
     return Circuit(
         dims=(2,) * len(placement.end),
         steps=tuple(steps),
@@ -72,7 +78,8 @@ def _lower(circuit: QuantumCircuit, layout: TranspileLayout | None) -> Circuit:
         routed=routed,
         labels=placement.labels,
         name=circuit.name,
-        notes=_notes(definitions, lowering, transpiled=_is_transpiled(layout)),
+        order=order if transpiled else QISKIT_ORDER,
+        notes=notes if transpiled else notes + layout_notes(steps, circuit.num_qubits),
     )
 
 

@@ -12,6 +12,7 @@ from qiskit.synthesis import synth_permutation_basic
 from nlm_plugin.adapters.aer_chains import AER_TOLERANCE, is_aer_chain, read_aer_chain
 from nlm_plugin.adapters.qiskit.jobs import Save
 from nlm_plugin.adapters.qiskit.states import read_quantum_state
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.state import State
 
@@ -59,7 +60,7 @@ def read_result(result: Any, dims: Any, save: Save | None = None) -> State:
         state = read_quantum_state(saved, dims, AER_TOLERANCE if method == _MPS else None)
     if sampled:
         cause = f"the state is an average over {experiment.shots} random trajectories"
-        state = replace(state, approximation=cause, angle=math.pi / 2)
+        state = replace(state, accuracy=state.accuracy + Accuracy.unknown(cause))
     notes = save.notes if save else (_RENAMED,)
     name = (getattr(experiment, "header", None) or {}).get("name", "")
     return replace(state, name=name, notes=state.notes + notes)

@@ -1,10 +1,11 @@
 """The state classes of `qiskit.quantum_info`."""
 
+from dataclasses import replace
 from typing import Any
 
 from qiskit.quantum_info import Clifford, DensityMatrix, StabilizerState, Statevector
 
-from nlm_plugin.adapters.little_endian import read_little_endian
+from nlm_plugin.adapters.little_endian import QISKIT_ORDER, read_little_endian
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.state import State
@@ -40,4 +41,4 @@ def _read_clifford(clifford: Clifford) -> State:
     check_limit("circuit_qubits", count, f"the stabilizer state has {count} qubits")
     if count <= min(DENSE_STABILIZER_QUBITS, current_limits().dense_qubits):
         return read_quantum_state(Statevector(clifford.to_circuit()), None)
-    return TableauState.from_bits(clifford.stab_x, clifford.stab_z)
+    return replace(TableauState.from_bits(clifford.stab_x, clifford.stab_z), order=QISKIT_ORDER)

@@ -33,6 +33,7 @@ class Run(NamedTuple):
         dims: The sites, if it carries them.
         inferred: Whether `label` was inferred, so that the user's own label overrules it.
         numbered: Whether the outcomes are still numbers that do not tell their width.
+        order: Which of the framework's bits or qubits each site is, as a phrase for display.
         notes: What decoding assumed.
     """
 
@@ -43,6 +44,7 @@ class Run(NamedTuple):
     dims: Dims = ()
     inferred: bool = False
     numbered: bool = False
+    order: str = ""
     notes: tuple[str, ...] = ()
 
 
