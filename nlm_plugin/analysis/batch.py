@@ -1,15 +1,16 @@
 """Many reports that differ only in their spectra, held as arrays."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlm_plugin.adapters.arrays import UNNOTED_NORM, norm_notes
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
-from nlm_plugin.core.accuracy import Accuracy
+from nlm_plugin.core.accuracy import EXACT, Accuracy
 from nlm_plugin.core.arrays import IndexArray, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.units import NATS_PER, magic_of
@@ -31,12 +32,35 @@ def needs_only_spectra(options: AnalysisOptions) -> bool:
     return not options.verify and options.total_magic is False and options.against is None
 
 
+class Origins(NamedTuple):
+    """What reading found out about the states of a batch, by kinds of state.
+
+    Attributes:
+        accuracies: One for each kind.
+        notes: Those of each kind, but for the note on the norm.
+        kinds: The kind of each state.
+        squared_norms: Those of the states as given, or empty if `notes` cover them.
+    """
+
+    accuracies: Sequence[Accuracy]
+    notes: Sequence[tuple[str, ...]]
+    kinds: IndexArray
+    squared_norms: RealArray
+
+    @classmethod
+    def exact(cls, count: int) -> "Origins":
+        """Those of simulated states."""
+        return cls([EXACT], [()], np.zeros(count, dtype=np.intp), np.empty(0))
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Batch:
     """Consecutive reports of a scan. The columns are those of `Assessments`, in the scan's unit.
 
     Attributes:
         shared: A report with all that they have in common: the sites, the cut and the notes.
+        remarks: The distinct notes from reading the states.
+        remarked: For each state, the index of its own among them. Empty if all have the same.
         squared_norms: Those of the states as given. Empty where none is worth a note.
     """
 
@@ -49,22 +73,25 @@ class Batch:
     distances: RealArray
     judgements: tuple[Judgement, ...]
     judged: IndexArray
+    remarks: tuple[tuple[str, ...], ...]
+    remarked: IndexArray
     squared_norms: RealArray
 
     @classmethod
-    def of(
-        cls,
-        shared: Report,
-        coefficients: RealArray,
-        accuracy: Accuracy,
-        squared_norms: RealArray | None = None,
-    ) -> "Batch":
+    def of(cls, shared: Report, coefficients: RealArray, origins: Origins | None = None) -> "Batch":
         """The reports on states with these rows of descending, normalised Schmidt coefficients."""
-        columns = assess_many(coefficients, accuracy, *shared._sides())._asdict()
+        accuracies, notes, kinds, norms = origins or Origins.exact(len(coefficients))
+        columns = assess_many(coefficients, accuracies, kinds, shared._sides())._asdict()
         columns |= {name: columns[name] / NATS_PER[shared.unit] for name in _AMOUNTS}
-        if squared_norms is None or np.abs(squared_norms - 1).max() <= UNNOTED_NORM:
-            squared_norms = np.empty(0)
-        return cls(shared=shared, squared_norms=squared_norms, **columns)
+        distinct: dict[tuple[str, ...], int] = {}
+        places = np.array([distinct.setdefault(each, len(distinct)) for each in notes])
+        return cls(
+            shared=shared,
+            remarks=tuple(distinct),
+            remarked=places[kinds] if len(distinct) > 1 else kinds[:0].copy(),
+            squared_norms=norms if (np.abs(norms - 1) > UNNOTED_NORM).any() else np.empty(0),
+            **columns,
+        )
 
     def __len__(self) -> int:
         return len(self.values)
@@ -73,12 +100,13 @@ class Batch:
     def notes(self) -> tuple[str, ...]:
         """The notes of all the reports."""
         own = (note for weight in self.squared_norms.tolist() for note in norm_notes(weight))
-        return (*own, *self.shared.notes)
+        return (*itertools.chain(*self.remarks), *own, *self.shared.notes)
 
     def reports(self, rows: slice = slice(None)) -> Iterator[Report]:
         """The reports of these rows, built as they are asked for."""
         for row, fields in zip(range(len(self))[rows], self._fields(rows), strict=True):
-            own = norm_notes(self.squared_norms[row]) if len(self.squared_norms) else ()
+            own = self.remarks[self.remarked[row] if len(self.remarked) else 0]
+            own += norm_notes(self.squared_norms[row]) if len(self.squared_norms) else ()
             yield replace(
                 self.shared,
                 **fields,
@@ -121,10 +149,12 @@ class Batch:
         check_amounts(self.probabilities, "probabilities", (count, self.probabilities.shape[-1]))
         for name in (*_AMOUNTS, "distances", "judged"):
             check_amounts(getattr(self, name), name, (count,))
-        if len(self.squared_norms):
-            check_amounts(self.squared_norms, "squared_norms", (count,))
+        for name in ("remarked", "squared_norms"):
+            check_amounts(column := getattr(self, name), name, (count if column.size else 0,))
         if self.judged.max() >= len(self.judgements):
             raise NLMError("judged must hold indices of judgements")
+        if self.remarked.max(initial=0) >= len(self.remarks):
+            raise NLMError("remarked must hold indices of remarks")
         if (self.lower_bounds > self.upper_bounds).any():
             raise NLMError("lower_bounds must not exceed upper_bounds")
 

@@ -6,16 +6,20 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sized
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from numbers import Number
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nlm_plugin.adapters.arrays import norm_notes
+from nlm_plugin.adapters.rounding import may_be_rounded
 from nlm_plugin.analysis.analyze import report_on
-from nlm_plugin.analysis.batch import FEWEST, Batch, needs_only_spectra, size_of
+from nlm_plugin.analysis.batch import FEWEST, Batch, Origins, needs_only_spectra, size_of
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.scan_result import Scan
+from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.progress import gather
@@ -29,7 +33,8 @@ _AMPLITUDES, _STATES = 2**18, 2**14
 _READ_AHEAD = 512
 """Sources that are read singly wait for no more than this many others."""
 
-_SETTING = [field.name for field in fields(PureState) if field.name != "amplitudes"]
+_OWN = ("amplitudes", "accuracy", "notes")
+_SETTING = [field.name for field in fields(PureState) if field.name not in _OWN]
 
 _SLICED = ("jax", "jaxlib", "torch", "tensorflow", "xarray", "h5py", "dask", "zarr")
 """Libraries whose arrays are plain numbers, and are converted a slice at a time."""
@@ -92,6 +97,8 @@ def _checked(states: Any) -> Any:
             "for one state, use analyze"
         )
     single = comes_from(states, "qiskit", "cirq", "qutip", "quimb", "tenpy")
+    if isinstance(states, list | tuple) and states:
+        single = isinstance(states[0], Number)
     if single or not (isinstance(states, Iterable) or _is_array(states)):
         raise NLMError(
             f"states must be an array or a sequence of states, got one {type(states).__name__}; "
@@ -133,9 +140,29 @@ class _Work:
                 vectors = np.ascontiguousarray(rows, dtype=kind).reshape(len(rows), size)
                 parts = vectors.view(np.float64)
                 weights = np.einsum("ij,ij->i", parts, parts)
-            for row in np.flatnonzero(~(np.abs(weights - 1) <= NORM_TOLERANCE)).tolist():
-                self._read(rows[row], offset + start + row)  # which says what is wrong
-            yield self._batch(shared, first, vectors, weights, offset + start)
+            origins = self._origins(rows, weights, offset + start)
+            yield self._batch(shared, vectors, origins, offset + start)
+
+    def _origins(self, rows: NDArray[Any], weights: RealArray, offset: int) -> Origins:
+        """Read one row of each kind. A row that may be rounded, or faulty, is a kind of its own."""
+        flat = rows.reshape(len(rows), -1)
+        alone = ~(np.abs(weights - 1) <= NORM_TOLERANCE)
+        if self._options.precision is None:
+            alone |= may_be_rounded(flat, np.where(alone, 1.0, weights))
+            keys = np.zeros(len(rows), dtype=np.intp)
+        else:  # an entry that is zero adds no noise
+            keys = np.count_nonzero(flat, axis=1)
+        keys[alone] = -1 - np.flatnonzero(alone)
+        examples, kinds = np.zeros(1, dtype=np.intp), keys
+        if keys.any():
+            _, examples, kinds = np.unique(keys, return_index=True, return_inverse=True)
+        found = {}
+        for row in sorted(examples.tolist()):  # in order, so that the first fault is named
+            state, vector = self._read(rows[row], offset + row), flat[row].astype(np.complex128)
+            on_norm = norm_notes(float(np.vdot(vector, vector).real))
+            found[row] = state.accuracy, tuple(note for note in state.notes if note not in on_norm)
+        accuracies, notes = zip(*map(found.__getitem__, examples.tolist()), strict=True)
+        return Origins(accuracies, notes, kinds, weights)
 
     def of_sources(self, sources: Iterable[Any]) -> Iterator[Report | Batch]:
         """The parts of any sources. Runs of like arrays are stacked without being read singly."""
@@ -169,37 +196,34 @@ class _Work:
                 if len(some) < FEWEST:
                     yield from (self._report(state, index) for index, state in some)
                     continue
-                index, first = some[0]
-                vectors = np.array([cast("PureState", state).amplitudes for _, state in some])
-                yield self._batch(self._report(first, index), first, vectors, None, index)
+                (index, first), read = some[0], [cast("PureState", state) for _, state in some]
+                accuracies, notes = [s.accuracy for s in read], [s.notes for s in read]
+                origins = Origins(accuracies, notes, np.arange(len(read)), np.empty(0))
+                shared = self._report(replace(first, notes=()), index)
+                yield self._batch(shared, np.array([s.amplitudes for s in read]), origins, index)
 
     def _setting(self, state: State) -> tuple[Any, ...] | None:
-        """How many such states fit in a chunk, then all but the amplitudes. None to go alone."""
-        if not self._together or type(state) is not PureState:
+        """How many such states fit in a chunk, and what they must share. None to go alone."""
+        if not self._together or type(state) is not PureState or state.accuracy.discarded_weight:
             return None
         room = _room(state.amplitudes.size)
         return (room, *(getattr(state, name) for name in _SETTING)) if room >= FEWEST else None
 
-    def _batch(
-        self,
-        shared: Report,
-        first: State,
-        vectors: NDArray[Any],
-        weights: NDArray[Any] | None,
-        offset: int,
-    ) -> Batch:
-        order = (1 + site for site in shared.cut + first.complement(shared.cut))
-        tensors = vectors.reshape(-1, *first.dims).transpose(0, *order)
-        rows = math.prod(first.dims[site] for site in shared.cut)
+    def _batch(self, shared: Report, vectors: NDArray[Any], origins: Origins, offset: int) -> Batch:
+        dims, cut = shared.dims, shared.cut
+        others = (site for site in range(len(dims)) if site not in cut)
+        tensors = vectors.reshape(-1, *dims).transpose(0, *(1 + site for site in (*cut, *others)))
+        rows = math.prod(dims[site] for site in cut)
         coefficients = singular_values(tensors.reshape(len(vectors), rows, -1))
-        if weights is not None:
-            coefficients /= np.sqrt(weights)[:, None]
+        if len(origins.squared_norms):
+            coefficients /= np.sqrt(origins.squared_norms)[:, None]
         try:
-            return Batch.of(shared, coefficients, first.accuracy, weights)
+            return Batch.of(shared, coefficients, origins)
         except NLMError:  # a limit, which only some ranks meet
             for row in range(len(vectors)):
                 with _naming(offset + row):
-                    Batch.of(shared, coefficients[row : row + 1], first.accuracy)
+                    own = origins._replace(kinds=origins.kinds[[row]])
+                    Batch.of(shared, coefficients[[row]], own)
             raise
 
     def _read(self, source: Any, index: int) -> State:

@@ -17,7 +17,6 @@ from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.scan_result import Scan, described
 from nlm_plugin.analysis.sources import read_source
-from nlm_plugin.core.accuracy import EXACT
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
@@ -158,7 +157,7 @@ class _Sweep:
                 try:
                     if (coefficients := run.coefficients(points)) is None:
                         break
-                    batch = Batch.of(shared, coefficients, EXACT)
+                    batch = Batch.of(shared, coefficients)
                 except NLMError:  # the loop below names the point
                     break
                 yield batch

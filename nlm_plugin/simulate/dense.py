@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import ComplexArray
 from nlm_plugin.core.circuit import Circuit, Step
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.progress import progress_bar
-from nlm_plugin.core.state import DOUBLE_TOLERANCE, Factor, PureState, Spectrum, State
+from nlm_plugin.core.state import Factor, PureState, Spectrum, State
 from nlm_plugin.simulate.products import product_factor
 from nlm_plugin.simulate.resets import (
     ENTANGLED_WEIGHT,

@@ -102,7 +102,7 @@ class Simulation:
     def check(self) -> str:
         """Refuse the circuit unless its resets are certain and its ancillas end unentangled.
 
-        Returns the state's `approximation`, where only a truncated state could be examined.
+        Returns why the state is approximate, where only a truncated state could be examined.
         """
         if self._settings.max_bond is None or not self._cones.retired:
             self._check()

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE, EXACT, Accuracy
+from nlm_plugin.core.arrays import ComplexArray, Dims
 from nlm_plugin.core.limits import check_limit, current_limits
-from nlm_plugin.core.state import DOUBLE_TOLERANCE, Factor, Spectrum
+from nlm_plugin.core.state import Factor, Spectrum
 
 _NEGLIGIBLE = 1e-7
 """Schmidt coefficients below this give way where a spectrum is too long. Its angle counts them."""
@@ -21,7 +22,7 @@ _ADVICE = "use a smaller side A"
 def product_spectrum(parts: Iterable[Spectrum], tolerance: float = DOUBLE_TOLERANCE) -> Spectrum:
     """The spectrum of unentangled parts. One that is too long is refused as soon as that shows."""
     limit = current_limits().schmidt_rank
-    product, angle, discarded = np.ones(1), 0.0, 0.0
+    product, accuracy = np.ones(1), EXACT
     for part in parts:
         if not len(part.probabilities):  # flat, and too long to list
             what = f"the cut has Schmidt rank 2^{part.rank.bit_length() - 1} or more"
@@ -31,19 +32,15 @@ def product_spectrum(parts: Iterable[Spectrum], tolerance: float = DOUBLE_TOLERA
         check_limit("schmidt_rank", rank, f"the cut has Schmidt rank {rank} or more", _ADVICE)
         if len(product) > limit:
             product = np.partition(product, -limit)
-        angle += part.angle + _angle_of(product[:-limit])
-        discarded += (1 - discarded) * part.discarded_weight
+            accuracy += Accuracy.without(float(product[:-limit] @ product[:-limit]))
+        accuracy += part.accuracy
         product = product[-limit:]
-    return Spectrum.from_coefficients(product, above_noise(tolerance, angle), discarded, angle)
+    return Spectrum.from_coefficients(product, above_noise(tolerance, accuracy.angle), accuracy)
 
 
 def above_noise(tolerance: float, angle: float) -> float:
     """The least coefficient that counts, as truncation leaves noise of its own size in them."""
     return max(tolerance, min(angle, _NEGLIGIBLE))
-
-
-def _angle_of(coefficients: RealArray) -> float:
-    return math.asin(min(1.0, float(np.linalg.norm(coefficients))))
 
 
 def product_factor(
@@ -52,12 +49,11 @@ def product_factor(
     """The state of `sites` from those of unentangled groups of them. Sites in none are in |0>."""
     order: list[int] = []
     matrices: list[ComplexArray] = [np.ones((1, 1), dtype=np.complex128)]
-    angle = discarded = 0.0
+    accuracy = EXACT
     for own, part in parts:
         order += own
         matrices.append(_fewest_columns(part.matrix))
-        angle += part.angle
-        discarded += (1 - discarded) * part.discarded_weight
+        accuracy += part.accuracy
     for site in sorted(set(sites).difference(order)):
         order.append(site)
         matrices.append(np.eye(dims[site], 1, dtype=np.complex128))
@@ -66,7 +62,7 @@ def product_factor(
     check_limit("dense_qubits", width, what, "choose fewer sites")
     tensor = functools.reduce(np.kron, matrices).reshape(*(dims[site] for site in order), -1)
     tensor = tensor.transpose(*map(order.index, sites), len(order))
-    return Factor(tensor.reshape(-1, tensor.shape[-1]), angle, discarded)
+    return Factor(tensor.reshape(-1, tensor.shape[-1]), accuracy)
 
 
 def _fewest_columns(matrix: ComplexArray) -> ComplexArray:

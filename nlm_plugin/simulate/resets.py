@@ -34,7 +34,7 @@ def is_entangled(state: State, wires: Iterable[int]) -> bool:
     """Whether `wires` are entangled with the others, beyond what truncation explains."""
     spectrum = state.spectrum(tuple(wires))
     largest = spectrum.probabilities[0] if len(spectrum.probabilities) else 0.0
-    return 1 - largest > ENTANGLED_WEIGHT + 2 * spectrum.discarded_weight
+    return 1 - largest > ENTANGLED_WEIGHT + 2 * spectrum.accuracy.discarded_weight
 
 
 def random_reset(name: str, wire: int) -> NLMError:

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import ComplexArray
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.limits import current_limits
-from nlm_plugin.core.state import DOUBLE_TOLERANCE, Factor, Spectrum, State
+from nlm_plugin.core.state import Factor, Spectrum, State
 from nlm_plugin.simulate.resets import entangled_ancillas, gather_resets, random_reset
 
 DENSE_STABILIZER_QUBITS = 14

@@ -1,7 +1,7 @@
 """`assess` for many spectra at once. The arithmetic is in arrays; the verdicts are `status`'s."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,12 +45,20 @@ class Assessments(NamedTuple):
 
 
 def assess_many(
-    coefficients: RealArray, accuracy: Accuracy, dims_a: Dims, dims_b: Dims
+    coefficients: RealArray,
+    accuracies: Sequence[Accuracy],
+    kinds: IndexArray,
+    sides: tuple[Dims, Dims],
 ) -> Assessments:
-    """Assess each row of descending, normalised Schmidt coefficients, all of one accuracy."""
-    count, sides = len(coefficients), (dims_a, dims_b)
+    """Assess each row of descending, normalised Schmidt coefficients.
+
+    `kinds` holds, for each row, the index of its state's accuracy among `accuracies`.
+    """
+    count, shape = len(coefficients), tuple(map(math.prod, sides))
+    tolerances = np.array([each.tolerance_for(shape) for each in accuracies])[kinds]
+    angles = np.array([each.angle for each in accuracies])[kinds]
     coefficients = np.asfortranarray(coefficients)  # sums along a short axis are slow otherwise
-    kept = coefficients > accuracy.tolerance_for((math.prod(dims_a), math.prod(dims_b)))
+    kept = (tolerances < coefficients.T).T
     kept[:, 0] = True
     squares = coefficients * coefficients
     probabilities = squares * kept
@@ -62,34 +70,35 @@ def assess_many(
     for rank, has_tail, rows in _groups(kept.sum(axis=1), tails > 0):
         own = probabilities[rows, :rank]
         values, aligned, searched = _closed_forms(own, *sides)
-        general = status.judge_sides(dims_a, dims_b, rank, searched)
+        general = status.judge_sides(*sides, rank, searched)
         lower = np.array([values, values])
         bounded = status.needs_lower_bound(general, has_tail)
         if bounded and values.any():
             found = ceilings(coefficients[rows] if has_tail else np.sqrt(own), *sides)
             lower = np.where(values > 0, -np.log(found), 0.0)
             lower[lower <= ROUND_OFF] = 0.0
-        if bounded or accuracy.angle:
-            *bounds, verdicts = _judged(general, values, lower, tails[rows], accuracy, sides)
+        if bounded or angles[rows].any():
+            losses = [accuracies[kind] for kind in kinds[rows].tolist()]
+            *bounds, verdicts = _judged(general, values, lower, tails[rows], losses, sides)
             judged[rows] = [known.setdefault(verdict, len(known)) for verdict in verdicts]
         else:  # each value is its own bounds, so only whether it is zero matters
-            bounds, ends = [values, values], np.array([values.min(), values.max()])
-            verdicts = _judged(general, ends, np.array([ends, ends]), 0 * ends, accuracy, sides)[2]
+            bounds, ends = [values, values], (float(values.min()), float(values.max()))
+            verdicts = [status.judge(general, end, end, end, (end, end)) for end in ends]
             least, most = (known.setdefault(verdict, len(known)) for verdict in verdicts)
             judged[rows] = np.where(values > 0, most, least)
         numbers[:, rows] = values, aligned, *bounds
-    distances = np.minimum(accuracy.angle + np.arcsin(np.sqrt(tails)), math.pi / 2)
+    distances = np.minimum(angles + np.arcsin(np.sqrt(tails)), math.pi / 2)
     values, aligned, low, high = numbers
     return Assessments(probabilities, values, aligned, low, high, distances, tuple(known), judged)
 
 
 def _groups(ranks: IndexArray, has_tail: Any) -> Iterator[tuple[int, bool, Any]]:
     """Each rank that occurs, with or without a tail, and its rows."""
-    kinds = 2 * ranks + has_tail
-    present = np.flatnonzero(np.bincount(kinds)).tolist()
-    for kind in present:
-        rows = slice(None) if len(present) == 1 else np.flatnonzero(kinds == kind)
-        yield kind // 2, bool(kind % 2), rows
+    codes = 2 * ranks + has_tail
+    present = np.flatnonzero(np.bincount(codes)).tolist()
+    for code in present:
+        rows = slice(None) if len(present) == 1 else np.flatnonzero(codes == code)
+        yield code // 2, bool(code % 2), rows
 
 
 def _judged(
@@ -97,17 +106,15 @@ def _judged(
     values: RealArray,
     lower: RealArray,
     tails: RealArray,
-    accuracy: Accuracy,
+    accuracies: Sequence[Accuracy],
     sides: tuple[Dims, Dims],
 ) -> tuple[Any, Any, list[Judgement]]:
     """The bounds and judgement of each row. `lower` holds our own lower bounds, then the best."""
-    angle, cause = accuracy.angle, accuracy.cause
     spans, verdicts = [], []
-    for value, own, best, tail in zip(
-        values.tolist(), *lower.tolist(), tails.tolist(), strict=True
-    ):
-        spans.append(bounds := bounds_of(value, best, tail, angle, sides))
-        verdicts.append(status.judge(general, value, own, best, bounds, cause))
+    rows = zip(values.tolist(), *lower.tolist(), tails.tolist(), accuracies, strict=True)
+    for value, own, best, tail, accuracy in rows:
+        spans.append(bounds := bounds_of(value, best, tail, accuracy.angle, sides))
+        verdicts.append(status.judge(general, value, own, best, bounds, accuracy.cause))
     low, high = zip(*spans, strict=True)
     return low, high, verdicts
 
