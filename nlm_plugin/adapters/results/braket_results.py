@@ -41,6 +41,7 @@ def read_braket(document: Any, _: Unpack) -> Iterator[Run]:
         _setting(program, sorted(qubits)),
         selected(counts, np.argsort(qubits)),
         inferred=True,
+        order="Braket's measured qubits, ascending",
         notes=() if qubits == list(range(len(qubits))) else (note,),
     )
 

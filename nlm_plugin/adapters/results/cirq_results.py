@@ -12,6 +12,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 
 _TAG = "nlm_setting_"
+_ORDER = "Cirq's qids, in the order of their measurement"
 _NUMBER = re.compile(r"(?<!\w)-[0-9]{1,9}|[0-9]{1,9}")
 
 
@@ -36,10 +37,10 @@ def read_cirq(document: Any, unpack: Unpack) -> Iterator[Run]:
     counts = tally_levels(levels)
     if tagged:
         *dims, label = keys[0].removeprefix(_TAG).split("_")
-        yield Run(label, counts, point, dims=tuple(map(int, dims)))
+        yield Run(label, counts, point, dims=tuple(map(int, dims)), order=_ORDER)
     else:
         named = len(keys[0]) == levels.shape[1] and re.fullmatch("[XYZW]+", keys[0].upper())
-        yield Run(keys[0].upper() if named else "", counts, point, inferred=True)
+        yield Run(keys[0].upper() if named else "", counts, point, inferred=True, order=_ORDER)
 
 
 def _in_site_order(shapes: Mapping[str, tuple[int, ...]]) -> list[str]:

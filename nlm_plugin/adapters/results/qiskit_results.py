@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from nlm_plugin.adapters.little_endian import QISKIT_ORDER
 from nlm_plugin.adapters.results.runs import (
     Means,
     Run,
@@ -32,6 +33,7 @@ METADATA_KEY = "nlm_setting"
 """Holds the setting in the metadata of a Qiskit circuit."""
 
 _MEASURE_ALL = "meas"
+_ORDER = "site i is Qiskit's classical bit i"
 
 
 def read_runtime(document: Any, unpack: Unpack) -> Iterator[Run | Means]:
@@ -88,7 +90,7 @@ def read_first_sampler(document: Any, _: Unpack) -> Iterator[Run]:
             for key, value in values.items()
         }
         label = _setting(metadata.get("circuit_metadata"))
-        yield Run(label, counts, numbered=True)
+        yield Run(label, counts, numbered=True, order=_ORDER)
 
 
 def spelled_out(runs: Sequence[Run]) -> list[Run]:
@@ -173,7 +175,8 @@ def _run(counts: Mapping[str, Any], sizes: Mapping[str, int], metadata: Any) -> 
     written = (name for name, span in spans.items() if any("1" in key[span] for key in counts))
     if len(sizes) > 1 and (name := _own_register(sizes, written)):
         counts = selected(counts, range(spans[name].start, spans[name].stop))
-    return Run(_setting(metadata), counts)
+    label = _setting(metadata)
+    return Run(label, counts, order=QISKIT_ORDER if label else _ORDER)
 
 
 def _own_register(names: Iterable[str], written: Iterable[str]) -> str | None:

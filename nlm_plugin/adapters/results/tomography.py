@@ -9,6 +9,7 @@ from nlm_plugin.core.validation import shown
 
 _MITIGATED = "MitigatedStateTomography"
 _PAULI = "PauliMeasurementBasis"
+_ORDER = "the qubits in the order in which the experiment lists them"
 
 
 def class_of(document: Any) -> str:
@@ -69,7 +70,7 @@ def read_experiment(experiment: Any, _: Unpack) -> Iterator[Run]:
         if run.label.isdigit() and measured and calibrated:  # every qubit is calibrated
             places = [list(calibrated).index(qubit) for qubit in measured]
             [label] = selected({run.label: 1}, places)
-            run = Run(label, selected(run.counts, places))
+            run = run._replace(label=label, counts=selected(run.counts, places))
         yield run._replace(notes=notes)
 
 
@@ -86,7 +87,7 @@ def tomography_run(counts: Mapping[str, Any], metadata: Mapping[str, Any]) -> Ru
     metadata = _component(metadata)
     if "state_label" in metadata:
         prepared = str(metadata["state_label"])[::-1]
-        return Run(prepared, selected(counts, range(len(prepared))))
+        return Run(prepared, selected(counts, range(len(prepared))), order=_ORDER)
     if "p_idx" in metadata or "m_idx" not in metadata:
         raise _unread("it measures something else")
     if metadata.get("cond_clbits"):
@@ -94,7 +95,7 @@ def tomography_run(counts: Mapping[str, Any], metadata: Mapping[str, Any]) -> Ru
     if not set(metadata["m_idx"]) <= {0, 1, 2}:
         raise _unread("it has other bases")
     label = "".join("ZXY"[int(basis)] for basis in metadata["m_idx"])
-    return Run(label, selected(counts, metadata["clbits"]))
+    return Run(label, selected(counts, metadata["clbits"]), order=_ORDER)
 
 
 def _component(metadata: Mapping[str, Any]) -> Mapping[str, Any]:
