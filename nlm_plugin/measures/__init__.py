@@ -1,0 +1,1 @@
+"""The quantities that stand beside the bipartite NLM."""
