@@ -30,7 +30,7 @@ _BATCHES = 32
 _BATCH_ENTRIES = 2**22
 _PILOT = 16
 
-_SINGLE_WORK = 2e10
+_SINGLE_WORK = 5e9
 """Past this many multiplications, single precision halves the time. `error` counts its error."""
 
 _FEW = 12

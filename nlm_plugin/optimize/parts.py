@@ -1,8 +1,6 @@
 """The least M2 over one unitary for each of several parts.
 
-A point is the block-diagonal matrix of the unitaries, and L-BFGS climbs F from many at once. The
-local minima multiply with the parts, so that random starts seldom reach the least. Later starts
-therefore take one of the best points so far, and draw only some of its unitaries anew.
+A point is the block-diagonal matrix of the unitaries, and L-BFGS climbs F from many at once.
 """
 
 import itertools
@@ -19,13 +17,11 @@ from nlm_plugin.core.units import magic_of
 from nlm_plugin.optimize import lbfgs, numpy_backend
 from nlm_plugin.optimize.backends import compiled, resolve_backend
 from nlm_plugin.optimize.landscape import landscape_of
-from nlm_plugin.optimize.starts import _haar_columns
 from nlm_plugin.theory.groups import all_qubits
 
 _ROUND = 32
 """So many ascents run together."""
 
-_PARENTS = 4
 _SECONDS_PER_PAULI = 1e-6
 """What NumPy takes for one ascent, for each Pauli operator."""
 
@@ -42,7 +38,7 @@ class PartsMinimum(NamedTuple):
 def default_starts(parts: Sequence[Dims]) -> int:
     """The number of starts. An ascent costs the square of the dimension, so time sets it."""
     size = math.prod(map(math.prod, parts))
-    return 256 if size <= 256 else 128 if size <= 1024 else 32
+    return 256 if size <= 64 else 128 if size <= 1024 else 32
 
 
 class _Orbit:
@@ -65,6 +61,11 @@ class _Orbit:
         for block, unitary in zip(self.blocks, unitaries, strict=True):
             point[block] = unitary
         return point
+
+    def random_point(self, generator: np.random.Generator) -> ComplexArray:
+        """Haar-random unitaries: the polar factors of Gaussian matrices."""
+        gaussians = (generator.standard_normal((n, 2 * n)).view(np.complex128) for n in self.sizes)
+        return self.point([left @ right for left, _, right in map(np.linalg.svd, gaussians)])
 
     def rows(self, states: ComplexArray, part: int) -> ComplexArray:
         """Each state as a matrix, with one part as its rows."""
@@ -99,7 +100,7 @@ def minimize_parts(
         parts: The site dimensions of each part.
         starts: The most ascents. The first begin at `guess`, at the state as given, and in the
             eigenbases of the parts.
-        seed: The seed of the others.
+        seed: The seed of the others, which are random.
         enough: A value at which to stop, since none lower exists.
         guess: Unitaries that may be good.
         progress: Whether to show a progress bar.
@@ -114,41 +115,12 @@ def minimize_parts(
         while True:
             moments, points, _ = lbfgs.climb(orbit, points)
             bar.update(len(points))
-            found = np.concatenate([np.sort(magics)[:0], magic_of(moments)])
-            magics, ends = np.append(magics, found), np.concatenate([ends, points])
+            magics, ends = np.append(magics, magic_of(moments)), np.concatenate([ends, points])
             if magics.min() <= enough or len(magics) == starts:
                 break
             count = min(_ROUND, starts - len(magics))
-            parents = ends[_best_distinct(magics)] if len(magics) > starts * FRESH else None
-            points = _next_points(orbit, generator, count, parents)
+            points = np.array([orbit.random_point(generator) for _ in range(count)])
     best = int(np.argmax(magics <= magics.min() + 1e-14))  # of equals, the first is the plainest
     hits = int(np.count_nonzero(magics <= magics[best] + REACHED))
     unitaries = tuple(ends[best][block].copy() for block in orbit.blocks)
     return PartsMinimum(float(magics[best]), unitaries, len(magics), hits)
-
-
-FRESH = 0.25
-REDRAW = 0.4
-
-
-def _best_distinct(magics: RealArray) -> IndexArray:
-    order = np.argsort(magics, kind="stable")
-    return order[np.diff(magics[order], prepend=-1) > REACHED][:_PARENTS]
-
-
-def _next_points(
-    orbit: _Orbit, generator: np.random.Generator, count: int, parents: ComplexArray | None
-) -> ComplexArray:
-    """Random points, or copies of `parents` in which some parts are random."""
-    parts = len(orbit.sizes)
-    if parents is None:
-        points = np.zeros((count, *(sum(orbit.sizes),) * 2), dtype=np.complex128)
-        redrawn = np.ones((count, parts), dtype=np.bool_)
-    else:
-        points = parents[np.arange(count) % len(parents)]
-        ranks = generator.permuted(np.tile(np.arange(parts), (count, 1)), axis=1)
-        redrawn = ranks < generator.integers(min(2, parts), parts + 1, (count, 1)) if REDRAW > 1 else ranks < max(2, round(REDRAW * parts))
-    for block, size, chosen in zip(orbit.blocks, orbit.sizes, redrawn.T, strict=True):
-        gaussian = generator.standard_normal((count, size, 2 * size)).view(np.complex128)
-        points[block][chosen] = _haar_columns(gaussian)[chosen]
-    return points
