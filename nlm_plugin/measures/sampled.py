@@ -8,9 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from nlm_plugin.analysis.series import site_rows
 from nlm_plugin.analysis.sources import read_source
+from nlm_plugin.core.accuracy import TRUNCATED
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.circuit import Circuit
+from nlm_plugin.core.display import label_texts
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.progress import progress_bar
@@ -19,7 +22,6 @@ from nlm_plugin.core.units import NATS_PER, unit_of
 from nlm_plugin.core.validation import check_choice, check_dims, check_integer
 from nlm_plugin.files.stored import Stored
 from nlm_plugin.measures.pauli_strings import Site, log_moment, shannon_samples
-from nlm_plugin.measures.rows import dims_text, spaced, titled
 from nlm_plugin.simulate.mps import Chain, ChainEvolution, ChainState
 from nlm_plugin.simulate.stabilizer import simulate_clifford
 from nlm_plugin.theory.renyi import check_alpha
@@ -45,6 +47,8 @@ class SampledMagic(Stored):
         name: The name of the circuit or file; empty for a bare state.
         unit: `"nats"` or `"bits"`.
         dims: The dimension of each site.
+        labels: The names of the framework's qubits, one a site. Empty where it has none.
+        order: How the sites were numbered. The value does not depend on it.
         alpha: The Renyi order, 1 or 2.
         value: The estimate.
         error: Its standard error. It does not count what truncating the state changed.
@@ -59,6 +63,8 @@ class SampledMagic(Stored):
     name: str
     unit: str
     dims: Dims
+    labels: tuple[str, ...]
+    order: str
     alpha: int
     value: float
     error: float
@@ -76,9 +82,11 @@ class SampledMagic(Stored):
         """The unreviewed theorems that decide the result: none."""
         return ()
 
-    def to_records(self) -> list[dict[str, Any]]:
-        """The result as one flat row, for pandas or CSV."""
-        return [vars(self) | {"dims": spaced(self.dims), "notes": spaced(self.notes)}]
+    def to_record(self) -> dict[str, Any]:
+        """The result's scalars as one flat row, for pandas or CSV."""
+        names = "alpha", "value", "error", "unit", "reliable", "samples", "seed", "bond_dimension"
+        scalars = {name: getattr(self, name) for name in (*names, "discarded_weight")}
+        return {"name": self.name, "dims": " ".join(map(str, self.dims)), **scalars, "rests_on": ""}
 
     def _check(self) -> None:
         check_choice(self.unit, "unit", NATS_PER)
@@ -93,7 +101,7 @@ class SampledMagic(Stored):
         return f"{self.value:.{decimals}f} +- {self.error:.2g} {self.unit}"
 
     def _title(self) -> str:
-        return titled("Sampled total magic", self.name)
+        return f"Sampled total magic of {self.name}" if self.name else "Sampled total magic"
 
     def _rows(self) -> list[tuple[str, str]]:
         drawn = f"{self.samples} (seed {self.seed}), at bond dimension {self.bond_dimension}"
@@ -101,8 +109,7 @@ class SampledMagic(Stored):
         rows = [
             (f"M{self.alpha}", f"{self._amount()} ({doubt})"),
             ("samples", drawn if self.samples else "none are needed for a stabilizer state"),
-            ("dims", dims_text(self.dims)),
-            ("sites", "all; their order does not change the value"),
+            *site_rows(self.dims, self.labels, self.order),
         ]
         if self.discarded_weight:
             rows.append(("discarded weight", f"{self.discarded_weight:.3g}"))
@@ -120,6 +127,7 @@ def sampled_magic(
     qubit_order: Any = None,
     max_bond: int | None = None,
     encoding: str | None = None,
+    key: str | None = None,
     progress: bool | None = None,
 ) -> SampledMagic:
     """The stabilizer Renyi entropy of a whole state of any length, with a standard error.
@@ -138,6 +146,7 @@ def sampled_magic(
         qubit_order: For Cirq, the qubits in site order.
         max_bond: Truncate the state of a circuit to this bond dimension.
         encoding: For a text file, its encoding, where that cannot be detected.
+        key: For a file that holds several arrays, the name of the one to read.
         progress: Whether to show a progress bar. Default: on long work, in a terminal or notebook.
 
     Raises:
@@ -147,14 +156,14 @@ def sampled_magic(
     order, unit, seed = _check_order(alpha), unit_of(base), check_integer(seed, "seed")
     samples = check_integer(samples, "samples", minimum=2)
     check_limit("magic_samples", samples, f"{samples} samples are asked for")
-    content = read_source(source, dims=dims, qubit_order=qubit_order, encoding=encoding)
+    content = read_source(source, dims=dims, qubit_order=qubit_order, encoding=encoding, **({} if key is None else {'key': key}))
     chain = _chain_of(content, max_bond, progress)
     value, error, reliable = 0.0, 0.0, True
     notes = content.notes
     if chain is not None:
         value, error, reliable = _estimate(chain, order, samples, seed, progress)
-        cause = content.approximation if isinstance(content, State) else ""
-        if cause := cause or ("the simulation was truncated" if chain.discarded_weight else ""):
+        cause = content.accuracy.cause if isinstance(content, State) else ""
+        if cause := cause or (TRUNCATED if chain.discarded_weight else ""):
             notes += (f"As {cause}, the value and its error are those of a nearby state.",)
     if not reliable:
         warnings.warn(
@@ -167,6 +176,8 @@ def sampled_magic(
         name=content.name,
         unit=unit,
         dims=content.dims,
+        labels=label_texts(content.labels),
+        order=content.order,
         alpha=order,
         value=value / NATS_PER[unit],
         error=error / NATS_PER[unit],
