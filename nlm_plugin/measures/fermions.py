@@ -133,7 +133,10 @@ def from_covariance(matrix: ArrayLike, *, majoranas: str = "interleaved") -> Sta
         if majoranas != "interleaved":
             raise NLMError("majoranas describes a Majorana matrix, but this is read as <c+ c>")
         start, modes = 2 * given - np.eye(len(given)), len(given)
-        unitary, order = (start + start.conj().T) / 2, "Jordan-Wigner, with mode j from row j of <c+ c>"
+        unitary, order = (
+            (start + start.conj().T) / 2,
+            "Jordan-Wigner, with mode j from row j of <c+ c>",
+        )
     else:
         raise NLMError(
             "a covariance matrix must be Hermitian, as <c+ c> is, or real and antisymmetric, as "

@@ -156,7 +156,13 @@ def sampled_magic(
     order, unit, seed = _check_order(alpha), unit_of(base), check_integer(seed, "seed")
     samples = check_integer(samples, "samples", minimum=2)
     check_limit("magic_samples", samples, f"{samples} samples are asked for")
-    content = read_source(source, dims=dims, qubit_order=qubit_order, encoding=encoding, **({} if key is None else {'key': key}))
+    content = read_source(
+        source,
+        dims=dims,
+        qubit_order=qubit_order,
+        encoding=encoding,
+        **({} if key is None else {"key": key}),
+    )
     chain = _chain_of(content, max_bond, progress)
     value, error, reliable = 0.0, 0.0, True
     notes = content.notes
