@@ -186,15 +186,13 @@ def _purified(matrix: NDArray[Any], majorana: bool) -> NDArray[Any]:
     if np.linalg.norm(defect) > _NEARLY:
         sizes = np.sqrt(np.abs(1 + np.linalg.eigvalsh(defect)))
         if (off := np.abs(sizes - 1).max()) > _NEARLY:
-            rule = f"those of <c+ c> are 0 or 1, but one is off by {off / 2:.3g}"
-            hint = "a thermal state, a part of a larger system and a state with pairing are such"
+            rule = f"the eigenvalues of <c+ c> must be 0 or 1, but one is off by {off / 2:.3g}"
+            hint = "the state is mixed, or has pairing and needs the Majorana matrix"
             if majorana:
-                rule = f"those of a Majorana matrix are +-i, but one is off by {off:.3g}"
+                rule = f"its eigenvalues must be +-i, but one is off by {off:.3g}"
                 halved = _small(sizes - 0.5)
-                hint = "multiply it by 2" if halved else "a thermal state or a subsystem is mixed"
-            raise NLMError(
-                f"the matrix is not that of a pure Gaussian state, by its eigenvalues: {rule}; {hint}"
-            )
+                hint = "multiply it by 2" if halved else "the state is mixed"
+            raise NLMError(f"the matrix is not that of a pure Gaussian state: {rule}; {hint}")
     matrix = matrix - defect @ matrix / 2  # each step of Newton and Schulz squares the defect
     return matrix - (matrix @ matrix.conj().T - identity) @ matrix / 2
 
