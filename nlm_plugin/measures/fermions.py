@@ -31,8 +31,8 @@ MAJORANA_ORDERS = ("interleaved", "blocks")
 _EXACT, _NEARLY = 1e-9, 1e-4
 """How far from pure and symmetric a matrix may be: to working precision, and by rounding."""
 
-_FAR = 3e-4
-"""Past this angle from its leading terms, a coarse spectrum gives the better bounds."""
+_FAR, _HEAVY = 3e-4, 1e-4
+"""Past this angle from the terms held, or this weight in their tail, coarse bounds are better."""
 
 _SKETCH = 96
 """A ground state has few entangled modes, which so many random vectors find."""
@@ -51,7 +51,8 @@ class GaussianState(State):
     def known(self, cut: tuple[int, ...]) -> dict[str, Any]:
         angles = self._angles(cut)
         known: dict[str, Any] = mode_diagnostics(angles)
-        if self.spectrum(cut).accuracy.angle <= _FAR:
+        spectrum = self.spectrum(cut)
+        if spectrum.accuracy.angle <= _FAR and spectrum.tail_weight <= _HEAVY:
             return known
         sides, accuracy = self.sides(cut), self.accuracy
         lower, value = coarse_bounds(angles, sides)

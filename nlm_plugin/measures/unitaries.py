@@ -142,8 +142,11 @@ def _of_qiskit(gate: Any) -> Unitary:
                 f"{gate.num_qubits}; pass it as it was before"
             )
         with refusing(_NO_UNITARY):
-            bare = gate.remove_final_measurements(inplace=False)
-            operator = Operator.from_circuit(bare, layout=gate.layout)
+            bare = gate.copy_empty_like()  # this keeps the layout
+            for instruction in gate.data:
+                if instruction.name != "measure":  # `_common` found them all to be final
+                    bare.append(instruction)
+            operator = Operator.from_circuit(bare)
         return _described(common, operator.reverse_qargs().data)
     if isinstance(gate, QuantumState):
         raise NLMError(f"a {type(gate).__name__} is a state and no gate; use analyze")

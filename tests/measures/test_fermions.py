@@ -96,15 +96,15 @@ def test_a_long_chain_against_the_eigenvalues_of_its_block():
     assert report.value < report.upper_bound < report.value + 1e-6
 
 
-@pytest.mark.parametrize("limit", [4, 16, 64])
+@pytest.mark.parametrize("limit", [4, 16, 64, 128])
 def test_terms_left_out_enter_the_bounds(limit, rng):
     angles = rng.uniform(0.05, 0.4, 8)
     whole = nlm.Report.from_spectrum(product_spectrum(angles), [2] * 8)
     with nlm.limits(schmidt_rank=limit):
         short = nlm.analyze(from_covariance(pairs(angles)))
     assert short.schmidt_rank == limit
-    assert short.approximate
-    assert short.lower_bound == pytest.approx(whole.lower_bound)
+    assert short.status == "upper_bound"
+    assert 0.9 * whole.lower_bound < short.lower_bound <= whole.lower_bound + 1e-12
     assert whole.value < short.upper_bound
     assert short.entanglement_entropy == pytest.approx(whole.entanglement_entropy)
 
