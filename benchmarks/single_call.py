@@ -3,12 +3,13 @@
 Usage: python benchmarks/single_call.py FOLDER [QUBITS]
 
 FOLDER holds the package as released, as from `git worktree add FOLDER ecbe1f1`. The two versions
-take turns, each in a process of its own.
+take turns, each in a process of its own. Needs Linux.
 """
 
 import os
 import subprocess
 import sys
+import time
 import timeit
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ SMALL = {
     "three qutrits": 27,
     "six qubits": 64,
 }
-_ROUNDS = 40
+_ROUNDS = 60
 
 
 def state_of(size: int, decay: float) -> np.ndarray:
@@ -38,11 +39,12 @@ def state_of(size: int, decay: float) -> np.ndarray:
 
 
 def serve() -> None:
-    """Answer each line of standard input with the time of one call."""
+    """Answer each line of standard input with the CPU time of one call."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # both versions on the same core
     for line in sys.stdin:
         size, decay, calls = line.split()
         call = partial(nlm.analyze, state_of(int(size), float(decay)))
-        print(timeit.timeit(call, number=int(calls)) / int(calls), flush=True)
+        print(timeit.timeit(call, timer=time.process_time, number=int(calls)) / int(calls), flush=True)
 
 
 def start(folder: Path) -> subprocess.Popen:

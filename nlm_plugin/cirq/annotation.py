@@ -11,6 +11,7 @@ import cirq
 from nlm_plugin.adapters.cirq.circuits import read_circuit
 from nlm_plugin.analysis.analyze import analyze
 from nlm_plugin.analysis.report import Report
+from nlm_plugin.analysis.series import status_words
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.files.stored import envelope, reading
 
@@ -132,10 +133,10 @@ def _check_circuit(circuit: Any) -> None:
 
 
 def _summary(subject: str, report: Report) -> str:
-    return (
-        f"{subject}: non-local magic {report.value:.6g} {report.unit} ({report.status.value}) "
-        f"across cut {list(report.cut)}"
-    )
+    words = status_words(report.status, report.approximate)
+    words += "".join(f"; rests on the {name} preprint" for name in report.rests_on)
+    amount = f"{report.value:.6g} {report.unit} ({words})"
+    return f"{subject}: non-local magic {amount} across cut {list(report.cut)}"
 
 
 def _is_annotation(tag: Hashable) -> bool:
