@@ -1,7 +1,7 @@
 """Compare real OpenQASM exports with the simulators of the packages that wrote them.
 
     pip install amazon-braket-sdk pennylane pytket   # in an environment of its own
-    python tools/check_exports.py [circuits for each producer]
+    python -m tools.check_exports [circuits for each producer] [producers]
 
 A file is right if our circuit prepares the producer's state, up to a global phase, and
 `nlm.analyze` gives that state's spectrum. The exit status is 1 if any file is wrong.
@@ -22,6 +22,7 @@ from scipy.stats import unitary_group
 
 import nlm_plugin as nlm
 from nlm_plugin.reading.reader import read_file
+from tests.files.qasm_exports import cirq_export, qiskit2_export, qiskit3_export
 
 WIDTH = 6
 Export = tuple[str, np.ndarray]
@@ -81,9 +82,12 @@ def braket_export(rng: np.random.Generator) -> Export:
         circuit = Circuit().add_verbatim_box(circuit)
     elif rng.random() < 0.5:
         circuit.probability([0, 1])
+    elif rng.random() < 0.5:
+        circuit.measure(rng.permutation(WIDTH)[:3].tolist())
     reference = QubitReferenceType.PHYSICAL if physical else QubitReferenceType.VIRTUAL
     properties = OpenQASMSerializationProperties(qubit_reference_type=reference)
-    return circuit.to_ir(IRType.OPENQASM, serialization_properties=properties).source, state
+    text = circuit.to_ir(IRType.OPENQASM, serialization_properties=properties).source
+    return text.replace(";\n", pick(rng, [";\n", " ;  // remark\n\n\t"])), state
 
 
 def pennylane_export(rng: np.random.Generator) -> Export:
@@ -113,7 +117,12 @@ def pennylane_export(rng: np.random.Generator) -> Export:
     tape = qml.tape.QuantumScript(operations, [qml.state()])
     [state] = qml.execute([tape], qml.device("default.qubit", wires=WIDTH))
     measured = qml.tape.QuantumScript(operations, [qml.sample()], shots=1)
-    return qml.to_openqasm(measured, wires=qml.wires.Wires(range(WIDTH))), state
+    options = {
+        "rotations": rng.random() < 0.5,
+        "measure_all": rng.random() < 0.5,
+        "precision": pick(rng, [None, 12]),
+    }
+    return qml.to_openqasm(measured, wires=qml.wires.Wires(range(WIDTH)), **options), state
 
 
 def pytket_export(rng: np.random.Generator) -> Export:
@@ -146,7 +155,8 @@ def pytket_export(rng: np.random.Generator) -> Export:
         circuit.add_gate(getattr(OpType, name), rng.uniform(-3, 3, angles).tolist(), qubits)
     state = circuit.get_statevector()
     circuit.add_barrier([0, 1])
-    return circuit_to_qasm_str(circuit.measure_all(), header=header), state
+    options = {"header": header, "maxwidth": pick(rng, [8, 32, 64])}
+    return circuit_to_qasm_str(circuit.measure_all(), **options), state
 
 
 def verdict(path: Path, expected: np.ndarray) -> str:
@@ -155,12 +165,13 @@ def verdict(path: Path, expected: np.ndarray) -> str:
     except nlm.NLMError as error:
         print(f"  refused: {error}")
         return "refused"
-    state = np.eye(1, 2**WIDTH, dtype=complex).reshape((2,) * WIDTH)
+    width = len(circuit.dims)
+    state = np.eye(1, 2**width, dtype=complex).reshape(circuit.dims)
     for gate in (gate for step in circuit.steps for gate in step.gates):
         moved = np.moveaxis(state, gate.wires, range(len(gate.wires)))
         moved = (gate.matrix @ moved.reshape(len(gate.matrix), -1)).reshape(moved.shape)
         state = np.moveaxis(moved, range(len(gate.wires)), gate.wires)
-    spectrum = np.linalg.svd(np.reshape(expected, (2 ** (WIDTH // 2), -1)), compute_uv=False) ** 2
+    spectrum = np.linalg.svd(np.reshape(expected, (2 ** (width // 2), -1)), compute_uv=False) ** 2
     found = report.schmidt_probabilities
     same_state = abs(abs(np.vdot(expected, state)) - 1) < 1e-10
     return "right" if same_state and np.allclose(found, spectrum[: len(found)]) else "wrong"
@@ -192,7 +203,10 @@ def main() -> int:
     warnings.simplefilter("ignore")
     count, folder = int(sys.argv[1]) if sys.argv[1:] else 300, Path(tempfile.mkdtemp())
     wrong = 0
-    for export in (braket_export, pennylane_export, pytket_export):
+    exports = qiskit2_export, qiskit3_export, cirq_export
+    for export in (*exports, braket_export, pennylane_export, pytket_export):
+        if sys.argv[2:] and export.__name__.removesuffix("_export") not in sys.argv[2:]:
+            continue
         counts = check(export, count, folder)
         print(export.__name__, dict(counts))
         wrong += counts["wrong"]

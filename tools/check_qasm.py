@@ -2,6 +2,8 @@
 
     python -m tools.check_qasm compare 1000   # random programs against the tests' interpreter
     python -m tools.check_qasm fuzz 300       # seconds of damaged programs, within 2 GB
+    python -m tools.check_qasm remarks 3      # so many remarks before each token of some programs
+    python -m tools.check_qasm work 10        # each laborious program within so many CPU seconds
 
 The exit status is 1 if a value is wrong, or if anything but an NLMError is raised.
 """
@@ -13,12 +15,16 @@ import time
 import traceback
 import warnings
 from collections import Counter
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
 import nlm_plugin as nlm
+from tests.files.helpers import write
 from tests.files.qasm_damage import outcome
 from tests.files.qasm_programs import compare
+from tests.files.qasm_remarks import PROGRAMS, check_place, token_starts
+from tests.files.qasm_work import laborious_programs
 
 MEMORY = 2 * 10**9
 
@@ -58,8 +64,33 @@ def fuzz(seconds: int, folder: Path) -> Counter:
     return counts
 
 
+def check_remarks(rounds: int, _: Path) -> Counter:
+    counts, seeds = Counter(right=0, invalid=0, wrong=0), count()
+    for program in PROGRAMS * rounds:
+        for place in range(len(token_starts(program))):
+            try:
+                counts["right" if check_place(program, place, next(seeds)) else "invalid"] += 1
+            except (AssertionError, nlm.NLMError) as error:
+                print(f"before token {place}: {error}")
+                counts["wrong"] += 1
+    return counts
+
+
+def check_work(seconds: int, folder: Path) -> Counter:
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+    counts = Counter(prompt=0, wrong=0)
+    for name, text in laborious_programs().items():
+        path, start = write(folder, "work.qasm", text), time.process_time()
+        with suppress(nlm.LimitError):
+            nlm.analyze(path)
+        print(f"{name}: {(spent := time.process_time() - start):.1f} s", flush=True)
+        counts["prompt" if spent < seconds else "wrong"] += 1
+    return counts
+
+
 if __name__ == "__main__":
-    run = {"compare": compare_programs, "fuzz": fuzz}[sys.argv[1]]
+    runs = {"compare": compare_programs, "fuzz": fuzz, "remarks": check_remarks, "work": check_work}
+    run = runs[sys.argv[1]]
     totals = run(int(sys.argv[2]), Path(tempfile.mkdtemp()))
     print(dict(totals))
     sys.exit(totals["wrong"] > 0)

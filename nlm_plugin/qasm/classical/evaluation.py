@@ -28,6 +28,13 @@ from nlm_plugin.qasm.work import Work
 _MOST_DIMENSIONS = 7
 
 
+def _pi(place: Place) -> Value:
+    """Qiskit exports a register that is named pi as it is, beside angles that mean the number."""
+    if isinstance(place, Cell) and place.type.kind == "bit":
+        raise NLMError("'pi' names both a number and a register of bits; rename the register")
+    return math.pi if isinstance(place, Qubits) else places.read(place)
+
+
 class Evaluator(ABC):
     """Evaluates expressions, and charges them to `work`.
 
@@ -61,6 +68,9 @@ class Evaluator(ABC):
                 return node.value
             case nodes.Chain():
                 return self._chain(node, scope)
+            case nodes.Name("pi"):
+                self.spend(places.weight(place := self.place(node, scope)))
+                return _pi(place)
             case nodes.Name() | nodes.Indexed() | nodes.Joined():
                 place = self.place(node, scope)
                 self.spend(places.weight(place))
@@ -139,8 +149,8 @@ class Evaluator(ABC):
             return scope.find(node.text)
         if isinstance(node, nodes.Indexed):
             return self._indexed(self.place(node.base, scope), node.indices, scope)
-        if isinstance(node, nodes.Joined):
-            parts = [self.place(part, scope) for part in node.parts]
+        if isinstance(node, nodes.Joined | nodes.Braces):  # Qiskit writes an alias as a set
+            parts = [self.place(part, scope) for part in node[0]]
             self.spend(sum(p.width / 4 if isinstance(p, Cell) else places.weight(p) for p in parts))
             return places.join(parts)
         value = self.value(node, scope)

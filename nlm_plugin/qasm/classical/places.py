@@ -145,7 +145,7 @@ def select(place: Place, chosen: int | Sequence[int]) -> Place:
 
 def join(parts: list[Place]) -> Place:
     """Registers or arrays, one after another."""
-    if all(isinstance(part, tuple) for part in parts):
+    if parts and all(isinstance(part, tuple) for part in parts):
         if max(rows := [weight(part[0]) for part in parts]) > 2 * min(rows):
             raise NLMError("arrays whose entries differ in shape cannot be joined")
         return tuple(member for part in parts for member in part)
