@@ -53,7 +53,7 @@ def pair(angle: float | ParameterExpression) -> QuantumCircuit:
 
 
 def measured(degrees: int) -> nlm.Estimate:
-    """An estimate from 500 simulated shots in each of the nine Pauli settings."""
+    """An estimate from 2,000 simulated shots in each of the nine Pauli settings."""
     rng, counts = np.random.default_rng(degrees), {}
     for setting in itertools.product("XYZ", repeat=2):
         circuit = pair(math.radians(degrees))
@@ -62,7 +62,7 @@ def measured(degrees: int) -> nlm.Estimate:
                 circuit.sdg(qubit)
             if axis != "Z":
                 circuit.h(qubit)
-        shots = rng.multinomial(500, Statevector(circuit).probabilities([1, 0])).tolist()
+        shots = rng.multinomial(2000, Statevector(circuit).probabilities([1, 0])).tolist()
         counts["".join(setting)] = dict(zip(["00", "01", "10", "11"], shots, strict=True))
     return nlm.estimate(counts, dims=(2, 2))
 
@@ -84,6 +84,8 @@ def pictures() -> Iterator[tuple[str, Axes]]:
     yield "plot-scan", plot.scan(nlm.sweep(pair(theta), {theta: np.linspace(0, np.pi, 49)}))
     angles = range(0, 91, 15)
     yield "plot-estimates", plot.estimates({f"RY({angle}°)": measured(angle) for angle in angles})
+    example = Path(__file__).parents[1] / "examples" / "data" / "ising.qasm"
+    yield "plot-certification", plot.certification(example, fidelity=0.99)
     yield "plot-residuals", plot.residuals(nlm.survey(4, 500))
 
 

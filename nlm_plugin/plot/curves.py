@@ -56,7 +56,7 @@ def profile(profile: Profile, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=f"{profile.by} number", ylabel=style.magic_label(profile.unit))
     style.whole_ticks(ax.xaxis)
     style.start_at_zero(ax)
-    details = _caveats(profile.statuses, profile.complete)
+    details = _caveats(profile)
     style.set_title(ax, profile.name, _cut_text(profile.cut), *details)
     return ax
 
@@ -112,8 +112,7 @@ def cut_map(profiles: Iterable[Profile], *, ax: Axes | None = None) -> Axes:
         ax.set_yticks(ticks, [short(site_list(rows[tick - 1].cut), 20) for tick in ticks])
         ax.set_ylabel("cut")
     widest = _widest(np.array([row.upper_bounds - row.lower_bounds for row in rows]))
-    statuses = (status for row in rows for status in row.statuses)
-    style.set_title(ax, first.name, *_caveats(statuses, all(row.complete for row in rows)), widest)
+    style.set_title(ax, first.name, *_caveats(*rows), widest)
     return ax
 
 
@@ -123,10 +122,10 @@ def _colour_cells(ax: Axes, x: RealArray, y: RealArray, values: RealArray) -> No
 
 
 def scan(scan: Scan, *, ax: Axes | None = None) -> Axes:
-    """The non-local magic over the cuts of a state or over a sweep.
+    """The non-local magic over the cuts of a state, a sweep or a batch.
 
     Cuts and one varying parameter give a curve, and a full grid of two parameters gives a map.
-    Any other sweep is drawn against the number of the point.
+    Any other sweep, and a batch, is drawn against the number of the point or state.
 
     Args:
         scan: The result of [`scan_cuts`][nlm_plugin.scan_cuts] or [`sweep`][nlm_plugin.sweep].
@@ -137,7 +136,9 @@ def scan(scan: Scan, *, ax: Axes | None = None) -> Axes:
     varying = {name: column for name, column in scan.parameters.items() if np.ptp(column)}
     varying = varying or dict(scan.parameters)
     widest = ""
-    if not varying:
+    if scan.over == "states":
+        _curve(ax, scan, np.arange(len(scan)), "state")
+    elif not varying:
         _curve(ax, scan, np.array([len(report.cut) for report in scan]), _SIDE_A)
     elif len(varying) == 1:
         ((name, column),) = varying.items()
@@ -148,7 +149,7 @@ def scan(scan: Scan, *, ax: Axes | None = None) -> Axes:
     else:
         _curve(ax, scan, np.arange(len(scan)), "point of the sweep")
     cut = _cut_text(scan[0].cut) if varying else ""
-    caveats = _caveats((each.status for each in scan), scan.complete)
+    caveats = _caveats(scan)
     style.set_title(ax, scan.name, cut, *caveats, widest)
     return ax
 
@@ -158,7 +159,7 @@ def _curve(ax: Axes, scan: Scan, x: np.ndarray, label: str) -> None:
     x, values = x[order], scan.values[order]
     size = 5 if len(x) <= 60 else 3
     (line,) = ax.plot(x, values, "o-", color=style.BLUE, markersize=size, linewidth=1.2)
-    unproven = np.array([report.status is not Status.PROVEN for report in scan])[order]
+    unproven = np.array([status is not Status.PROVEN for status in scan.statuses])[order]
     keys: dict[str, Any] = {}
     if unproven.any() and not unproven.all():
         (hollow,) = ax.plot(x[unproven], values[unproven], "o", color=style.BLUE, mfc="w", ms=size)
@@ -204,5 +205,9 @@ def _cut_text(cut: tuple[int, ...]) -> str:
     return f"cut {short(site_list(cut), 24)}"
 
 
-def _caveats(statuses: Iterable[Status], complete: bool) -> tuple[str, str]:
-    return style.standing(statuses), "" if complete else "interrupted"
+def _caveats(*results: Profile | Scan) -> tuple[str, str]:
+    statuses = (status for each in results for status in each.statuses)
+    words = style.how_sure(
+        statuses, any(each.approximate for each in results), any(each.rests_on for each in results)
+    )
+    return words, "" if all(each.complete for each in results) else "interrupted"

@@ -87,13 +87,19 @@ def _draw(ax: Axes, rows: list[Estimate], places: np.ndarray, *, upright: bool) 
     mark(named, [row.interval for row in rows], color=style.SKY, linewidth=4)
     mark("bounds for the fitted state", bounds, color=style.ORANGE, linewidth=1.5)
     mark("target", [row.target_value for row in rows], "x", color=style.VERMILION)
-    certified = "certified (at least)"
-    mark(certified, [row.certified for row in rows], "^" if upright else ">", color=style.GREEN)
+    if kept := [index for index, row in enumerate(rows) if row.certified is not None]:
+        pair = scales[kept] * [rows[index].certified for index in kept], places[kept]
+        legend["certified (at least)"] = ax.scatter(
+            *pair[:: -1 if upright else 1],
+            marker="^" if upright else ">",
+            color=style.GREEN,
+            zorder=3,
+        )
     axis = "y" if upright else "x"
     ax.grid(axis=axis, color="0.9")  # type: ignore[arg-type]
     ax.set_axisbelow(True)
     style.start_at_zero(ax, axis)
-    style.add_legend(ax, list(legend.values()), list(legend), ncols=2 if len(legend) > 3 else 3)
+    style.add_legend(ax, list(legend.values()), list(legend), ncols=2)
 
 
 def caption(estimate: Estimate) -> str:

@@ -38,7 +38,7 @@ def spectrum(result: Report | Estimate, *, ax: Axes | None = None) -> Axes:
     ax = style.axes_for(ax)
     heights = np.asarray(result.schmidt_probabilities)
     if isinstance(result, Report):
-        note = "approximate" if result.approximate else style.standing([result.status])
+        note = style.how_sure([result.status], result.approximate, bool(result.rests_on))
         if result.status is not Status.PROVEN:
             note += ", bounds {:.4g} to {:.4g}".format(*result.bounds)
         title = f"NLM {result.value:.4g} {result.unit} ({note})"

@@ -68,13 +68,16 @@ def magic_label(unit: str) -> str:
     return f"non-local magic ({unit})"
 
 
-def standing(statuses: Iterable[Status]) -> str:
-    """How far a picture's values are proven, in a few words."""
+def how_sure(statuses: Iterable[Status], approximate: bool, borrowed: bool) -> str:
+    """How far a picture's values are proven, in a few words. `borrowed` is for `rests_on`."""
     present = set(statuses)
     words = [status.value.replace("_", " ") for status in Status if status in present]
-    return (
+    text = (
         words[0] if len(words) == 1 else f"partly {' or '.join(words[Status.PROVEN in present :])}"
     )
+    if approximate:
+        text = "approximate" if len(words) == 1 else "partly approximate"
+    return text + ", rests on a preprint" * borrowed
 
 
 def set_title(ax: Axes, name: str, *details: str) -> None:

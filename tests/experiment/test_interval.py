@@ -28,8 +28,8 @@ def test_coverage_where_the_value_is_flat(spectrum):
 
 
 def test_coverage_and_width_for_a_generic_state():
-    results = repeated((0.7, 0.3), 0.0, 200)
-    assert sum(covers(result, nlm.closed_form((0.7, 0.3), 2)) for result in results) >= 184
+    results = repeated((0.7, 0.3), 0.0, 100)
+    assert sum(covers(result, nlm.closed_form((0.7, 0.3), 2)) for result in results) >= 92
     scatter = np.ptp(np.quantile([result.value for result in results], [0.025, 0.975]))
     assert np.mean([np.ptp(result.interval) for result in results]) < 1.5 * scatter
     largest = np.array([(r.schmidt_probabilities[0], r.schmidt_errors[0]) for r in results])

@@ -140,7 +140,8 @@ def test_estimates_share_the_first_unit_and_show_unlike_confidences():
     assert labels == ["run (95%)", "estimate 1 (68%)", "run"]
     assert ax.get_xlabel() == "non-local magic (nats)"
     assert ax.get_xlim()[0] < 0 < 0.25 < ax.get_xlim()[1]
-    assert legend_of(plot.estimates(first)) == ["estimate", "95% interval"]
+    named = ["dominant eigenvector", "95% interval", "certified (at least)"]
+    assert legend_of(plot.estimates(first)) == named
 
 
 def marks_of(ax):
