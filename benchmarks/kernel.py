@@ -3,6 +3,7 @@
 import re
 import tracemalloc
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numba
@@ -12,7 +13,7 @@ from timing import best_time
 import nlm_plugin as nlm
 from nlm_plugin.optimize.compiled.fourier import plan_of
 from nlm_plugin.optimize.compiled.gradient import moment_and_gradient
-from nlm_plugin.optimize.compiled.lanes import LANES, allocate, buffer, join
+from nlm_plugin.optimize.compiled.lanes import LANES, allocate, buffer, join, real
 from nlm_plugin.optimize.landscape import landscape_of
 from nlm_plugin.surveys.ensembles import draw
 
@@ -25,7 +26,7 @@ ENTRY_OPERATIONS = 6 + 6 + 16
 
 @numba.njit
 def multiply_adds(space: np.ndarray, repeats: int) -> None:
-    """Twelve independent chains of fused multiply-adds that never leave the registers."""
+    """Twelve independent chains of fused multiply-adds that never leave AVX-512's registers."""
     x = buffer(space)
     a, b, c, d, e, f, step = x[0], x[1], x[2], x[3], x[4], x[5], x[6]
     for _ in range(repeats):
@@ -35,20 +36,32 @@ def multiply_adds(space: np.ndarray, repeats: int) -> None:
 
 
 @numba.njit
-def gradients(space: np.ndarray, forward: Any, weights: Any, plan: Any, repeats: int) -> None:
+def fewer_multiply_adds(space: np.ndarray, repeats: int) -> None:
+    """Six chains. AVX2 has too few registers for twelve, which then understate its peak."""
+    x = buffer(space)
+    a, b, c, step = x[0], x[1], x[2], real(x[6])
+    for _ in range(repeats):
+        a, b, c = a * 0.3 + join(step, step), b * 0.3 + join(step, step), c * 0.3 + join(step, step)
+    x[0], x[1], x[2] = a, b, c
+
+
+@numba.njit
+def gradients(
+    space: np.ndarray, forward: Any, weights: Any, plan: Any, order: int, repeats: int
+) -> None:
     matrix, gradient = buffer(space[0]), buffer(space[1])
     work, spare = buffer(space[2]), buffer(space[3])
     for _ in range(repeats):
-        moment = moment_and_gradient(matrix, forward, weights, plan, gradient, work, spare)
+        moment = moment_and_gradient(matrix, forward, weights, plan, gradient, work, spare, order)
         spare[0] = join(moment, 0.0)
 
 
-def gradient_rate(size: int, repeats: int = 50_000) -> float:
+def gradient_rate(size: int, repeats: int = 1000) -> float:
     """Floating-point operations a second."""
     landscape = landscape_of((size,), (size,), True)
     space = allocate(4, size**2)
     space[0] = np.random.default_rng(0).normal(size=space[0].shape)
-    arguments = space, landscape.forward, landscape.weights, plan_of((size, size)), repeats
+    arguments = space, landscape.forward, landscape.weights, plan_of((size, size)), 2, repeats
     entry = ENTRY_OPERATIONS + 4 * BUTTERFLY_OPERATIONS[size] / size
     return (
         repeats * LANES * landscape.forward.size * entry / best_time(lambda: gradients(*arguments))
@@ -66,18 +79,31 @@ def growth(size: int, count: int) -> str:
 
 
 def main() -> None:
-    space, repeats = allocate(7), 10**8
+    space, repeats = allocate(7), 10**5
     space += 1
-    peak = repeats * 12 * 2 * LANES / best_time(lambda: multiply_adds(space, repeats))
-    print(f"one core's peak: {peak / 1e9:.0f} GFLOP/s")
-    for size in BUTTERFLY_OPERATIONS:
-        rate = gradient_rate(size)
-        print(f"gradient at N = {size}: {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of the peak")
+    rounds = [  # many short ones, so that each rate meets a moment when the core is free
+        [
+            repeats * 12 * 2 * LANES / best_time(lambda: multiply_adds(space, repeats)),
+            repeats * 6 * 2 * LANES / best_time(lambda: fewer_multiply_adds(space, repeats)),
+            *map(gradient_rate, BUTTERFLY_OPERATIONS),
+        ]
+        for _ in range(60)
+    ]
+    peak, other, *rates = np.max(rounds, axis=0)
+    print(f"one core's peak: {peak / 1e9:.0f} GFLOP/s; with six chains {other / 1e9:.0f}")
+    for size, rate in zip(BUTTERFLY_OPERATIONS, rates, strict=True):
+        spectra = draw("paper", size, 0, range(100))
+        search = best_time(partial(nlm.minimize, spectra, size, backend="numba"))
+        print(
+            f"gradient at N = {size}: {rate / 1e9:.0f} GFLOP/s, {rate / peak:.0%} of the peak and "
+            f"{rate / max(peak, other):.0%} of the higher one (target: 40%); "
+            f"minimize with its default starts: {search / 100 * 1e6:.0f} us a spectrum"
+        )
     [assembly] = gradients.inspect_asm().values()
     arithmetic = re.findall(r"\bv?(?:add|sub|mul|fn?m(?:add|sub)\d+)([ps]d)\s.*%(.mm)", assembly)
     print("x86 arithmetic instructions (pd is a vector, sd a scalar):", dict(Counter(arithmetic)))
-    for size in range(3, 14):
-        print(f"N = {size}, 64 starts: {growth(size, 40)}; {growth(size, 400)}", flush=True)
+    for size in (3, 8, 13):
+        print(f"N = {size}, 64 starts: {growth(size, 10)}; {growth(size, 100)}", flush=True)
 
 
 if __name__ == "__main__":

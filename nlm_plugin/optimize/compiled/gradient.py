@@ -15,6 +15,15 @@ from nlm_plugin.optimize.compiled.tracing import (
 )
 
 
+@traced
+def slope(square: Lanes, order: int) -> Lanes:
+    """`square ** (order - 1)`."""
+    power = Variable(square)
+    for _ in loop(2, order):
+        power *= square
+    return power
+
+
 class _Shift(NamedTuple):
     """What one shift adds to the gradient, in three stages with a transform between them."""
 

@@ -16,6 +16,7 @@ from nlm_plugin.core.arrays import ComplexArray, Dims, IndexArray, RealArray
 from nlm_plugin.optimize import numpy_backend
 from nlm_plugin.optimize.ascent import Climb
 from nlm_plugin.optimize.compiled.fourier import hadamard
+from nlm_plugin.optimize.compiled.gradient import slope
 from nlm_plugin.optimize.compiled.jit import kernel
 from nlm_plugin.optimize.compiled.lanes import (
     LANES,
@@ -66,9 +67,7 @@ def _sum(
         total = real(join(0.0, 0.0))
         for i in range(size):
             x, y = real(work[i]) * real(work[i]), imag(work[i]) * imag(work[i])
-            slope_x, slope_y = x, y
-            for _ in range(2, order):
-                slope_x, slope_y = slope_x * x, slope_y * y
+            slope_x, slope_y = slope(x, order), slope(y, order)
             total += slope_x * x + slope_y * y
             if with_gradient:
                 work[i] = join(slope_x * real(work[i]), slope_y * imag(work[i]))

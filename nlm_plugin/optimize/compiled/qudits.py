@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from nlm_plugin.core.arrays import ComplexArray, Dims, IndexArray, RealArray
 from nlm_plugin.optimize.compiled.fourier import Plan, plan_of, transform
+from nlm_plugin.optimize.compiled.gradient import slope
 from nlm_plugin.optimize.compiled.jit import kernel
 from nlm_plugin.optimize.compiled.lanes import LANES, allocate, buffer, dot, join, real
 from nlm_plugin.optimize.threads import run_tasks, thread_count
@@ -53,10 +54,8 @@ def _sum(
         transform(work, len(state), outer, scratch)
         total = real(join(0.0, 0.0))
         for j in range(len(state)):
-            power = square = dot(work[j], work[j])
-            for _ in range(2, order):
-                power = power * square
-            total += power * square
+            square = dot(work[j], work[j])
+            total += slope(square, order) * square
         scratch[0] = join(total, 0.0)
         for lane in range(LANES):
             fourth += weights[first + lane] * spare[0, 0, lane]
