@@ -37,6 +37,13 @@ if TYPE_CHECKING:
     from nlm_plugin.experiment import Estimate as Estimate
     from nlm_plugin.experiment import Estimates as Estimates
     from nlm_plugin.experiment import estimate as estimate
+    from nlm_plugin.measures.fermions import from_covariance as from_covariance
+    from nlm_plugin.measures.gates import GatePower as GatePower
+    from nlm_plugin.measures.gates import gate_power as gate_power
+    from nlm_plugin.measures.multipartite import Multipartite as Multipartite
+    from nlm_plugin.measures.multipartite import multipartite as multipartite
+    from nlm_plugin.measures.sampled import SampledMagic as SampledMagic
+    from nlm_plugin.measures.sampled import sampled_magic as sampled_magic
     from nlm_plugin.optimize.search import Minimum as Minimum
     from nlm_plugin.optimize.search import minimize as minimize
     from nlm_plugin.surveys import Survey as Survey
@@ -58,6 +65,10 @@ _EXPORTS = {
     "core.limits": ("limits",),
     "core.status": ("Status", "Verdict"),
     "experiment": ("Estimate", "Estimates", "estimate"),
+    "measures.fermions": ("from_covariance",),
+    "measures.gates": ("GatePower", "gate_power"),
+    "measures.multipartite": ("Multipartite", "multipartite"),
+    "measures.sampled": ("SampledMagic", "sampled_magic"),
     "optimize.search": ("Minimum", "minimize"),
     "surveys": ("Survey", "survey"),
 }
