@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nlm_plugin.adapters.rounding import UNROUNDED, Rounding, rounding_of
+from nlm_plugin.adapters.rounding import UNROUNDED, Rounding, is_exactly_white, rounding_of
 from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE, ROUNDED, SINGLE_TOLERANCE, Accuracy
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
@@ -162,8 +162,8 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
     if max(np.abs(matrix.real).max(), np.abs(matrix.imag).max()) > 2:
         raise NLMError(f"the density matrix is not normalised: it has entries above 1; {hint}")
     rounding = rounding_of(array, float(np.vdot(matrix, matrix).real), density=True)
-    tolerance, precision = max(tolerance, rounding.noise), rounding.precision or 0.0
-    if np.abs(matrix - matrix.conj().T).max() > max(1e-6, tolerance, 3 * precision):
+    precision = rounding.precision or 0.0
+    if np.abs(matrix - matrix.conj().T).max() > max(1e-6, tolerance, rounding.noise, 3 * precision):
         raise NLMError(f"a square array is a density matrix, but this is not Hermitian; {hint}")
     trace = float(np.trace(matrix).real)
     if abs(trace - 1) > (slack := NORM_TOLERANCE + min(size * precision, 0.5)):
@@ -176,6 +176,9 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
             f"the density matrix has the negative eigenvalue {eigenvalues[-1]:.3g}, "
             "too far from any physical state to correct"
         )
+    if rounding.precision is None and is_exactly_white(eigenvalues, trace):
+        rounding = UNROUNDED
+    tolerance = max(tolerance, rounding.noise)
     pure = np.abs(eigenvalues[1:]).max() <= max(tolerance, 1e-10)
     weights = project_onto_simplex(eigenvalues)
     # The dominant eigenvector moves by the error over the gap (Davis and Kahan).

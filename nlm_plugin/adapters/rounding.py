@@ -1,8 +1,8 @@
 """How far rounding may have moved a state's numbers, in memory and in files alike.
 
-The numbers alone decide. They count as rounded if all are short decimals, unless they describe a
-pure state exactly, as (0.6, 0.8) does, or are simple fractions of a mixture, as 3/8 is. A stated
-precision overrules that guess.
+The numbers alone decide. Short decimals count as rounded, unless they are exactly a pure state, as
+(0.6, 0.8) is, or exactly one under white noise, or simple fractions of a mixture, as 3/8 is. A
+stated precision overrules that guess.
 """
 
 import math
@@ -20,6 +20,7 @@ from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.validation import NORM_TOLERANCE
 
 _MOST_DIGITS = 13
+_POWERS = 10.0 ** np.arange(_MOST_DIGITS)[:, None]
 _COARSER = 1000
 _EXACT_NORM = 1e-14
 
@@ -91,6 +92,15 @@ def rounding_of(values: NDArray[Any], squared_norm: float, density: bool = False
     if abs(squared_norm - 1) < _EXACT_NORM or not _look_decimal(values):
         return UNROUNDED
     return _guess(values, density)
+
+
+def is_exactly_white(eigenvalues: RealArray, trace: float) -> bool:
+    """Whether descending eigenvalues are those of a pure state under white noise, to round-off.
+
+    Rounding would have split the equal ones.
+    """
+    equal = len(eigenvalues) > 2 and eigenvalues[1] - eigenvalues[-1] < _EXACT_NORM
+    return bool(equal and eigenvalues[-1] > 0 and abs(trace - 1) < _EXACT_NORM)
 
 
 def of_schmidt_values(values: RealArray, squared: bool) -> tuple[Accuracy, tuple[str, ...]]:
@@ -184,7 +194,9 @@ def _errors(parts: RealArray) -> RealArray:
 
 def _digits(parts: RealArray) -> int:
     """The fewest decimals that write all of `parts`."""
-    for digits in range(_MOST_DIGITS):
-        if all(np.abs(np.round(some, digits) - some).max() < 1e-15 for some in (parts[:64], parts)):
-            return digits
+    head = parts[:64]
+    fits = np.abs(np.rint(head * _POWERS) / _POWERS - head).max(axis=1) < 1e-15
+    for digits in np.flatnonzero(fits).tolist():
+        if len(parts) == len(head) or np.abs(np.round(parts, digits) - parts).max() < 1e-15:
+            return int(digits)
     return 17

@@ -37,7 +37,7 @@ def _answer(report: "Report") -> _Rows:
     if low < high:
         rows.append(("bounds", f"{low:.9g} to {_amount(report, high)}"))
     rows += [("status", f"{words}: {report.reason}")]
-    rows += theorem_rows(report.rests_on)
+    rows += [row for row in theorem_rows(report.rests_on) if row[1] not in report.reason]
     if check := report.verification:
         verdict = check.verdict.replace("_", " ")
         rows.append(("search", f"{verdict}: {_searched(report, check)} (seed {check.seed})"))
@@ -58,12 +58,13 @@ def _searched(report: "Report", check: Verification) -> str:
 
 
 def _magic(report: "Report") -> _Rows:
+    local = report.local_magic
     better_basis = report.schmidt_aligned > report.closed_form + 1e-12
     amounts = {
         "closed form": report.closed_form if report.closed_form != report.value else None,
         "Schmidt-aligned": report.schmidt_aligned if better_basis else None,
         "total magic": report.total_magic,
-        "local magic": report.local_magic,
+        "local magic": None if local is None else round(local, 13),
         "fidelity NLM": report.fidelity_magic,
         "Gaussian NLM": report.gaussian_magic,
     }

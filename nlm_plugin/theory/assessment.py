@@ -1,8 +1,8 @@
 """A spectrum's closed form, with its status and bounds. docs/proof.md justifies them."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Assessment:
         """The assessment once a search has found a state below the closed form."""
         return replace(self, value=minimum, of_closed_form=status.IMPROVED)
 
-    @cached_property
+    @functools.cached_property
     def bounds(self) -> tuple[float, float]:
         """The range that holds the NLM of the user's own state."""
         spectrum = self.spectrum
@@ -79,7 +79,7 @@ class Assessment:
         """Whether `value` is that of a nearby state, so that only `bounds` hold."""
         return self.judgement.approximate
 
-    @cached_property
+    @functools.cached_property
     def judgement(self) -> Judgement:
         """The status, the reason, `rests_on` and `approximate` as one value."""
         lower, cause = (self.own_floor, self.floor), self.spectrum.accuracy.cause
@@ -161,6 +161,7 @@ def is_long(dims: Dims) -> bool:
     return math.prod(dims) > 2**24
 
 
+@functools.lru_cache(maxsize=256)
 def most_magic(dims_a: Dims, dims_b: Dims) -> float:
     """An upper bound on the NLM of every state: an aligned one has F >= (Tr rho_A^2)^2."""
     return 2 * float(min(np.log(dims_a).sum(), np.log(dims_b).sum()))

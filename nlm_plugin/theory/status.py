@@ -117,6 +117,7 @@ CERTIFIED: dict[Dims, Callable[[RealArray], Any]] = {
 """By a side's cyclic factors: the largest F between two such sides, which `nlm prove` checks."""
 
 
+@functools.lru_cache(maxsize=64)
 def approximate(cause: str) -> Judgement:
     """The judgement on a state that is not exactly the user's, because of `cause`."""
     return Judgement(
@@ -172,6 +173,7 @@ def judge(
     return _crediting(found) if borrowed else found
 
 
+@functools.lru_cache(maxsize=256)
 def _crediting(found: Judgement) -> Judgement:
     """`found`, where its lower bound rests on a theorem that we have not been able to check."""
     subject = "this" if found.status is Status.PROVEN else "the lower bound"

@@ -147,6 +147,15 @@ def test_the_guess_looks_at_the_digits_and_the_norm():
     assert not nlm.analyze(Statevector(rows[-1]), precision=0).approximate
 
 
+def test_a_typed_state_under_white_noise_is_exact_and_a_rounded_one_is_not():
+    def under_noise(state):
+        return (0.9 * np.outer(state, state) + np.eye(4) / 40).round(3)
+
+    assert nlm.analyze(under_noise([0.6, 0, 0, 0.8]), mixed="dominant").status == "proven"
+    assert np.trace(under_noise(PAIR)) == pytest.approx(1, abs=1e-15)
+    assert nlm.analyze(under_noise(PAIR), mixed="dominant").approximate
+
+
 @pytest.mark.parametrize("precision", [1e-2, 1e-4])
 @pytest.mark.parametrize("density", [False, True])
 def test_errors_up_to_the_stated_precision_stay_within_the_bounds(rng, precision, density):
