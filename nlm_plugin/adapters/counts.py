@@ -46,6 +46,8 @@ def read_counts(results: Any, *, index: Any = None) -> dict[str, dict[str, int]]
     """
     if isinstance(results, Mapping):
         return {label: outcomes_of(result, index) for label, result in results.items()}
+    if isinstance(results, list | tuple) and not results:
+        return {}
     runs = _runs(results)
     if not all(run.label for run in runs):
         raise NLMError(UNLABELLED)

@@ -99,6 +99,8 @@ def test_a_circuit_that_has_lost_its_layout_gets_a_note():
     rebuilt = QuantumCircuit(5).compose(compiled)
     for lost in (pauli_twirl_2q_gates(compiled, seed=1), compiled.decompose(), rebuilt):
         assert "has no layout" in str(nlm.analyze(lost, [0]).notes)
+    twice = transpile(compiled, GenericBackendV2(5, seed=1))
+    assert "transpiled twice" in str(nlm.analyze(twice, [0]).notes)
     assert not nlm.analyze(pair(5), [0]).notes
 
 

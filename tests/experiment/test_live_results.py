@@ -19,10 +19,10 @@ from qiskit_experiments.library import MitigatedStateTomography, StateTomography
 from qiskit_experiments.library.tomography.basis import LocalMeasurementBasis
 
 import nlm_plugin as nlm
-from nlm_plugin.experiment import measurement_circuits, settings
+from nlm_plugin.experiment import calibration_circuits, measurement_circuits, read_counts, settings
 from tests.experiment.helpers import covers, qubit_nlm
 from tests.experiment.test_frameworks import estimate, fidelity, qiskit_case
-from tests.experiment.test_jobs import alike, saved
+from tests.experiment.test_jobs import alike, sampled, saved
 from tests.files.helpers import write
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlm_plugin.NLMWarning")
@@ -176,6 +176,28 @@ def test_qiskits_counts_under_labels_in_either_order():
     as_written = estimate(counts, settings=theirs, order="big").density_matrix
     backwards = Statevector(circuit).data
     assert np.vdot(backwards, as_written @ backwards).real > 0.97
+
+
+def test_qiskits_counts_as_the_calibration_of_a_result():
+    noise = NoiseModel()
+    noise.add_readout_error(ReadoutError([[0.98, 0.02], [0.25, 0.75]]), [0])
+    ran, calibration = (
+        AerSimulator(noise_model=noise, seed_simulator=1).run(make(CIRCUIT)).result()
+        for make in (measurement_circuits, calibration_circuits)
+    )
+    readout = dict(zip(["00", "11"], calibration.get_counts(), strict=True))
+    assert estimate(ran, readout=readout).value == estimate(ran, readout=calibration).value
+
+
+def test_results_beside_plain_counts_and_under_wrong_keys():
+    ran = sampled(measurement_circuits(CIRCUIT))
+    labels, expected = settings((2, 2)), estimate(ran).value
+    mixed = [*ran[:-1], read_counts(ran)[labels[-1]]]
+    assert estimate(mixed, settings=labels).value == expected
+    assert estimate(dict(zip(labels, mixed, strict=True))).value == expected
+    for source in (dict(zip(labels[::-1], ran, strict=True)), {"a": ran, "b": ran}):
+        with pytest.raises(nlm.NLMError, match="but is listed as"):
+            estimate(source)
 
 
 @pytest.mark.parametrize("spelling", ["{:d}", "{:b}", "{:#x}"])

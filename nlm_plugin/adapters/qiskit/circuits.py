@@ -18,6 +18,10 @@ from nlm_plugin.core.validation import shown
 
 _NAMES_SHOWN = 8
 _STUB_KEYS = {"layout", "original_qubit_indices", "final_layout"}
+_TWICE = (
+    "The sites fill the device, and some are idle. If the circuit was transpiled twice, it has "
+    "lost its first layout, and the sites are the device's qubits."
+)
 
 
 class _Placement(NamedTuple):
@@ -70,6 +74,10 @@ def _lower(circuit: QuantumCircuit, layout: TranspileLayout | None) -> Circuit:
     routed = bool(ancillas) or placement.start != placement.end
     transpiled = _is_transpiled(layout)
     notes = _notes(definitions, lowering, transpiled=transpiled)
+    if not transpiled:
+        notes += layout_notes(steps, circuit.num_qubits)
+    elif len(placement.end) == circuit.num_qubits > len({w for s in steps for w in s.wires}) > 1:
+        notes += (_TWICE,)
     order = f"the qubits from before transpiling, which end on {shown(placement.end)}"
     return Circuit(
         dims=(2,) * len(placement.end),
@@ -79,7 +87,7 @@ def _lower(circuit: QuantumCircuit, layout: TranspileLayout | None) -> Circuit:
         labels=placement.labels,
         name=circuit.name,
         order=order if transpiled else QISKIT_ORDER,
-        notes=notes if transpiled else notes + layout_notes(steps, circuit.num_qubits),
+        notes=notes,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from nlm_plugin.adapters.results.runs import Means, Point
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
+from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 
 Values = dict[str, tuple[float, float]]
@@ -29,11 +30,14 @@ def by_observable(pubs: Sequence[Means], observables: Any, order: str) -> dict[P
             'were run, as settings=["IX", "IY", ...] (--settings)'
         )
     terms = list(_terms(observables, order))
+    if not terms:
+        raise NLMError("settings lists no observables")
     labels = [label for label, _ in terms]
     if len(set(labels)) < len(labels):
         twice = next(label for label in labels if labels.count(label) > 1)
         raise NLMError(f"the observable {shown(twice)} appears twice; keep one")
     values, errors = (_by_rows(arrays, len(terms)) for arrays in zip(*pubs, strict=True))
+    check_limit("circuit_qubits", values[0].size, f"the sweep has {values[0].size} points")
     return {
         (("index", " ".join(map(str, index))),) if values[0].size > 1 else (): {
             label: (float(value[index] / weight), float(error[index] / abs(weight)))

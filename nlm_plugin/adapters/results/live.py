@@ -45,17 +45,18 @@ def as_saved(result: Any) -> dict[str, Any]:
         return _experiment(result.block_for_results())
     if "PrimitiveResult" in kinds:
         return _typed("PrimitiveResult", pub_results=[as_saved(pub) for pub in result])
-    if "PubResult" in kinds:
-        fields = {
-            name: as_saved(item) if is_live(item) else item for name, item in result.data.items()
-        }
-        return _typed("PubResult", data=_typed("DataBin", fields=fields), metadata=result.metadata)
+    if kinds & {"PubResult", "DataBin"}:
+        data, metadata = (result, {}) if "DataBin" in kinds else (result.data, result.metadata)
+        fields = {name: as_saved(item) if is_live(item) else item for name, item in data.items()}
+        return _typed("PubResult", data=_typed("DataBin", fields=fields), metadata=metadata)
     if "BitArray" in kinds:
         return _typed("BitArray", array=result.array, num_bits=result.num_bits)
     for kind in kinds & {"SamplerResult", "EstimatorResult"}:
         return _typed(kind, **vars(result))
     if comes_from(result, "qiskit") and hasattr(result, "results"):
         return _typed("Result", **result.to_dict())
+    if "ExperimentResult" in kinds:
+        return _typed("Result", results=[result.to_dict()])
     advice = "pass a result, or a mapping of outcomes to counts"
     if kinds & {"QuantumCircuit", "AbstractCircuit", "Circuit"}:
         advice = "give a circuit to nlm.analyze, or run its measurement_circuits"

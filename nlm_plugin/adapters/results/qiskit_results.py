@@ -53,9 +53,8 @@ def read_runtime(document: Any, unpack: Unpack) -> Iterator[Run | Means]:
     elif kind == "SamplerResult":
         yield from read_first_sampler(value, unpack)
     elif kind == "EstimatorResult":
-        errors = [each.get("variance", 0) / (each.get("shots") or 1) for each in value["metadata"]]
-        exact = not all(each.get("shots") for each in value["metadata"])
-        yield _means({"evs": value["values"], "stds": 0 if exact else np.sqrt(errors)}, {}, unpack)
+        squares = [m.get("variance", 0) / (m.get("shots") or math.inf) for m in value["metadata"]]
+        yield _means({"evs": value["values"], "stds": np.sqrt(np.abs(squares))}, {}, unpack)
     else:
         raise NLMError(f"a saved {shown(kind)} holds no counts; save the result of a sampler")
 

@@ -25,6 +25,10 @@ _COUNTS_ORDER = (
     "These are Qiskit's counts, so outcomes were read with qubit 0 on the right. Settings were "
     'read with qubit 0 on the {}. That is order="{}", outcome_order="qiskit".'
 )
+_CALIBRATION_ORDER = (
+    "The readout holds Qiskit's counts, so its prepared states and outcomes were read with qubit 0 "
+    "on the right; outcome_order sets that."
+)
 _OBSERVABLES = (
     "The observables were read with qubit 0 on the {}; order (--order) sets that.",
     "The Estimator's errors were taken as independent. A sampler's counts need no such assumption.",
@@ -34,13 +38,22 @@ _OBSERVABLES = (
 def is_job(source: Any) -> bool:
     """Whether an object or a document is the result of circuits, or lists or maps such results."""
     if isinstance(source, Mapping) and not is_saved_result(source):
-        return bool(source) and (all(map(starts_with_job, source.values())) or _counts(source))
-    return starts_with_job(source) or _counts(source) or fitted_state(source) is not None
+        results = (starts_with_job(item) or _all_live(item) for item in source.values())
+        return bool(source) and (all(results) or _counts(source))
+    if starts_with_job(source) or _all_live(source) or _counts(source):
+        return True
+    return fitted_state(source) is not None
 
 
 def starts_with_job(source: Any) -> bool:
-    """Whether an object or a document is such a result, or a list that starts with one."""
-    return is_saved_result(first_of(source)) or is_live(first_of(source))
+    """Whether a document is a saved result, or a list that starts with one."""
+    return is_saved_result(first_of(source))
+
+
+def _all_live(source: Any) -> bool:
+    if isinstance(source, list | tuple):
+        return bool(source) and all(map(_all_live, source))
+    return is_live(source)
 
 
 def read_job(source: Any, options: DataOptions) -> list[Dataset]:
@@ -90,7 +103,7 @@ def _decoded(
             yield from _decoded(inner, name, options, unpack)
     else:
         for run in decode(source, unpack):
-            if name and isinstance(run, Run) and (run.inferred or not run.label):
+            if name and isinstance(run, Run) and (run.inferred or not run.label or is_live(source)):
                 run = _renamed(run, _written(clean_label(name, "setting"), options))
             yield run
 
@@ -104,7 +117,7 @@ def _renamed(run: Run, label: str) -> Run:
     if run.label in ("", label) or (run.inferred and not run.label.strip("Z")):
         return run._replace(label=label)
     if not run.inferred:
-        raise NLMError(f"a result measured {shown(run.label)}, and settings says {label}")
+        raise NLMError(f"a result measured {shown(run.label)}, but is listed as {label}")
     note = "Your settings overruled others that the results suggest; check their order."
     return run._replace(label=label, notes=(*run.notes, note))
 
@@ -128,14 +141,17 @@ def _labelled(runs: Sequence[Run], options: DataOptions) -> list[Run]:
 def _counted(runs: Sequence[Run], options: DataOptions) -> Dataset:
     """The counts as the options say that labels are written, as the readout and shots are."""
     pooled = pool((run.label, run.counts) for run in spelled_out(_labelled(runs, options)))
+    stated: dict[str, Any] = {"dims": runs[0].dims} if runs[0].dims and not options.dims else {}
+    notes = tuple(dict.fromkeys(note for run in runs for note in run.notes))
+    if _counts(options.readout) and not (options.order or options.outcome_order):
+        stated["outcome_order"], notes = "qiskit", (*notes, _CALIBRATION_ORDER)
+        options = replace(options, outcome_order="qiskit")
     counts = {
         _written(label, options): {oriented(key, options.orders[1]): n for key, n in row.items()}
         for label, row in pooled.counts.items()
     }
-    stated: dict[str, Any] = {"dims": runs[0].dims} if runs[0].dims and not options.dims else {}
     if any(abs(count - round(count)) > 1e-6 for row in counts.values() for count in row.values()):
         stated["shots"] = {label: round(sum(row.values())) for label, row in counts.items()}
-    notes = tuple(dict.fromkeys(note for run in runs for note in run.notes))
     return Dataset(Counts(counts), stated, ("settings",), notes, pooled.warnings)
 
 
