@@ -5,19 +5,30 @@ named `..._ceiling` bound F from above over all local unitaries.
 """
 
 import functools
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlm_plugin.core.arrays import Dims, RealArray
-from nlm_plugin.core.validation import smallest_factor
+from nlm_plugin.theory.flat import fidelity_ceiling, flat_ceiling, stabilizer_fidelity
 from nlm_plugin.theory.groups import characters, factors_of
 from nlm_plugin.theory.ququints import ququint_ceiling
 from nlm_plugin.theory.status import CERTIFIED, PROVEN_QUBIT_RANK
 
+__all__ = [
+    "Ceilings",
+    "ceilings",
+    "fidelity_ceiling",
+    "flat_ceiling",
+    "layer_ceiling",
+    "stabilizer_fidelity",
+]
+
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact to degree 7, the integrand's
 _NODES, _WEIGHTS = (_NODES + 1) / 2, 140 * _WEIGHTS
+
+_BLOCK = 2**14
+"""A batch is cut into blocks of so many coefficients, which stay in the processor's cache."""
 
 
 class Ceilings(NamedTuple):
@@ -30,30 +41,26 @@ class Ceilings(NamedTuple):
 def ceilings(lam: RealArray, dims_a: Dims, dims_b: Dims) -> Ceilings:
     """The least of all upper bounds on F, for a normalised spectrum. NLM >= -ln of each."""
     side_a, side_b = factors_of(dims_a), factors_of(dims_b)
-    own, best = _like_ceilings(lam, side_a)
-    if side_a != side_b:  # Cauchy-Schwarz
-        other = _like_ceilings(lam, side_b)
-        own, best = np.sqrt(own * other.own), np.sqrt(best * other.best)
-    threshold = _commuting_threshold(frozenset(side_a + side_b))
-    if np.count_nonzero(own > threshold + (1 - threshold) * lam[..., 0] ** 4):  # else it is weaker
-        flat = fidelity_ceiling(lam, dims_a, dims_b)
-        own, best = np.minimum(own, flat), np.minimum(best, flat)
-    return Ceilings(own, best)
+    if lam.ndim == 1 or lam.size <= _BLOCK:
+        return _side_ceilings(lam, side_a, side_b)
+    rows, step = lam.reshape(-1, lam.shape[-1]), max(1, _BLOCK // lam.shape[-1])
+    blocks = [_side_ceilings(rows[k : k + step], side_a, side_b) for k in range(0, len(rows), step)]
+    return Ceilings(*np.concatenate(blocks, axis=1).reshape(2, *lam.shape[:-1]))
 
 
-def layer_ceiling(lam: RealArray, odd: bool) -> Any:
+def layer_ceiling(lam: RealArray, odd: bool, counts: RealArray | None = None) -> Any:
     """The bound from the spectrum's layers, on two like sides, in O(rank) and for any norm.
 
         280 integral K(x)^3 (k(x) x^4 + w sum_{lam <= x} lam^4) dx
 
     Here k(x) coefficients exceed x, by K(x) in all, and w is the share of planes. Every term is
-    non-negative, so round-off stays relative.
+    non-negative, so round-off stays relative. `counts` says how often each coefficient occurs.
     """
-    ranks = np.arange(1.0, lam.shape[-1] + 1)
+    ranks = np.arange(1.0, lam.shape[-1] + 1) if counts is None else counts.cumsum(-1)
     heights = lam.copy()
     heights[..., :-1] -= lam[..., 1:]
     areas = ranks * heights
-    fourth = np.square(lam * lam)
+    fourth = np.square(lam * lam) if counts is None else counts * np.square(lam * lam)
     below = np.add.accumulate(fourth[..., ::-1], -1)[..., ::-1] - fourth
     nodes = _NODES.reshape(-1, *(1,) * lam.ndim)
     excess = np.add.accumulate(areas, -1) - areas + areas * nodes
@@ -62,27 +69,19 @@ def layer_ceiling(lam: RealArray, odd: bool) -> Any:
     return np.vecdot(integrand, heights).T.dot(_WEIGHTS).T
 
 
-def stabilizer_fidelity(lam: RealArray, dims_a: Dims, dims_b: Dims) -> Any:
-    """The largest fidelity with a flat spectrum whose rank divides both sides' dimensions.
-
-    No stabilizer state does better. On sites of one prime dimension, one does as well.
-    """
-    ranks = _flat_ranks(dims_a, dims_b, lam.shape[-1])
-    sums = lam.cumsum(-1)[..., np.minimum(ranks, lam.shape[-1]).astype(np.intp) - 1]
-    return (sums**2 / ranks).max(-1)
-
-
-def fidelity_ceiling(lam: RealArray, dims_a: Dims, dims_b: Dims) -> Any:
-    """The bound from the stabilizer fidelity. It serves flat spectra, where layers give little."""
-    return flat_ceiling(stabilizer_fidelity(lam, dims_a, dims_b), dims_a, dims_b)
-
-
-def flat_ceiling(fidelity: Any, dims_a: Dims, dims_b: Dims) -> Any:
-    """The largest F of any state whose stabilizer fidelity is at most this. It never decreases."""
-    threshold = _commuting_threshold(frozenset(factors_of(dims_a + dims_b)))
-    fidelity = np.clip(fidelity, 1e-300, 1.0)
-    collisions = 1 // fidelity * fidelity * fidelity + (1 % fidelity) ** 2
-    return threshold + (1 - threshold) * collisions
+def _side_ceilings(lam: RealArray, side_a: Dims, side_b: Dims) -> Ceilings:
+    """`ceilings` for sides with these cyclic factors."""
+    alike = len({*side_a, *side_b}) == 1
+    if alike and side_a[-1:] == (2,) and lam.shape[-1] == 2:  # a staircase, as on two qubits
+        first, second = np.square(np.square(lam)).T
+        exact = (first * first + 14 * first * second + second * second).T
+        return Ceilings(exact, exact)
+    found = _like_ceilings(lam, side_a)
+    if side_a == side_b:
+        return found
+    other = _like_ceilings(lam, side_b)  # Cauchy-Schwarz
+    found = Ceilings(np.sqrt(found.own * other.own), np.sqrt(found.best * other.best))
+    return found if alike else _at_most(found, fidelity_ceiling(lam, side_a, side_b))
 
 
 def _like_ceilings(lam: RealArray, side: Dims) -> Ceilings:
@@ -90,6 +89,16 @@ def _like_ceilings(lam: RealArray, side: Dims) -> Ceilings:
     if side in CERTIFIED:
         exact = CERTIFIED[side](lam)
         return Ceilings(exact, exact)
+    return _at_most(_layered_ceilings(lam, side), fidelity_ceiling(lam, side, side))
+
+
+def _at_most(found: Ceilings, bound: Any) -> Ceilings:
+    own = np.minimum(found.own, bound)
+    return Ceilings(own, own if found.best is found.own else np.minimum(found.best, bound))
+
+
+def _layered_ceilings(lam: RealArray, side: Dims) -> Ceilings:
+    """The bounds from the layers, and from the theorems that improve on them."""
     if side[-1] != 2 or lam.shape[-1] <= 2:
         layers = layer_ceiling(lam, odd=all(factor % 2 for factor in set(side)))
         if side == (5,):
@@ -121,23 +130,3 @@ def _three_qubit_paulis(size: int) -> RealArray:
     rows = np.arange(size)
     shifts = (rows[:, None] ^ rows)[..., None] == np.arange(8)
     return (shifts[..., None] * characters((2, 2, 2))[:size, None, None]).reshape(size**2, -1)
-
-
-@functools.lru_cache(maxsize=256)
-def _commuting_threshold(factors: frozenset[int]) -> float:
-    """Two Pauli operators commute if both have |<P>|^2 above this."""
-    if factors == {2}:
-        return 0.5
-    gap = 2 * math.sin(math.pi / math.lcm(*factors))
-    return (2 + gap) / (2 + 2 * gap)
-
-
-@functools.lru_cache(maxsize=256)
-def _flat_ranks(dims_a: Dims, dims_b: Dims, rank: int) -> RealArray:
-    """The common divisors of the sides' dimensions: all below `rank`, and the next ones."""
-    common, found = math.gcd(math.prod(dims_a), math.prod(dims_b)), {1}
-    primes = {smallest_factor(factor) for factor in factors_of(tuple(set(dims_a)))}
-    fresh = {1}
-    while fresh := {n * p for n in fresh if n < rank for p in primes if common % (n * p) == 0}:
-        found |= fresh
-    return np.array(sorted(found), dtype=np.float64)
