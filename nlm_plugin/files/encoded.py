@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
-from nlm_plugin.core.validation import shown
+from nlm_plugin.core.validation import is_integer, shown
 from nlm_plugin.files.numbers import whole_numbers
 from nlm_plugin.files.packed import inflate, plain_array
 
@@ -43,6 +43,8 @@ class Unpacker:
 
 def _cirq(record: Mapping[str, Any]) -> NDArray[Any]:
     data, shape = bytes.fromhex(record["packed_digits"]), tuple(whole_numbers(record["shape"]))
+    if not all(map(is_integer, shape)):
+        raise NLMError(f"a record has the shape {shown(shape)}")
     if not record["binary"]:
         return plain_array(data).reshape(shape)
     if -(-math.prod(shape) // 8) != len(data):

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from nlm_plugin.adapters.results.runs import Run, Unpack, number, selected, size, tally_levels
+from nlm_plugin.adapters.results.runs import (
+    Run,
+    Unpack,
+    indices,
+    number,
+    selected,
+    size,
+    tally_levels,
+)
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 
@@ -33,7 +41,7 @@ def read_braket(document: Any, _: Unpack) -> Iterator[Run]:
         raise NLMError("this Braket result holds no shots; run the task with shots")
     listed = document.get("measuredQubits") or range(len(next(iter(counts))))
     program = ((document.get("additionalMetadata") or {}).get("action") or {}).get("source") or ""
-    qubits = _columns([int(number(qubit, "a measured qubit")) for qubit in listed], program)
+    qubits = _columns(indices(listed, "a measured qubit"), program)
     if any(len(key) != len(qubits) for key in counts):
         raise NLMError(f"the measurements do not have one bit for each of {shown(qubits)}")
     note = f"The sites are Braket's qubits in ascending order, {shown(sorted(qubits))}."

@@ -19,7 +19,12 @@ _STATES = {
 def is_live(value: Any) -> bool:
     """Whether `value` is a framework's object that can only be meant as a result."""
     framework = comes_from(value, *_PACKAGES) and not isinstance(value, Mapping)
-    return framework and not _STATES & _kinds(value)
+    return framework and not is_framework_state(value)
+
+
+def is_framework_state(value: Any) -> bool:
+    """Whether `value` is a Qiskit or Cirq state, which `estimate` takes as it is."""
+    return comes_from(value, "qiskit", "cirq") and bool(_STATES & _kinds(value))
 
 
 def _kinds(value: Any) -> set[str]:

@@ -21,7 +21,7 @@ from nlm_plugin.adapters.results.runs import (
     tally_levels,
     width_of,
 )
-from nlm_plugin.adapters.results.tomography import is_tomography, tomography_run
+from nlm_plugin.adapters.results.tomography import class_of, is_tomography, tomography_run
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
@@ -56,6 +56,7 @@ def read_runtime(document: Any, unpack: Unpack) -> Iterator[Run | Means]:
         squares = [m.get("variance", 0) / (m.get("shots") or math.inf) for m in value["metadata"]]
         yield _means({"evs": value["values"], "stds": np.sqrt(np.abs(squares))}, {}, unpack)
     else:
+        kind = class_of(document) or kind
         raise NLMError(f"a saved {shown(kind)} holds no counts; save the result of a sampler")
 
 

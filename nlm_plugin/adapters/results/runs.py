@@ -73,6 +73,11 @@ def size(value: Any, what: str) -> int:
     return check_integer(number(value, what), what, minimum=1)
 
 
+def indices(values: Any, what: str) -> list[int]:
+    """A list of qubits, bits or bases."""
+    return [check_integer(number(value, what), what) for value in values or ()]
+
+
 def width_of(bits: Any) -> int:
     """The number of bits in each shot."""
     width = size(bits, "num_bits")

@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from nlm_plugin.adapters.results.runs import Run, Unpack, bits_of, rekeyed, selected, width_of
+from nlm_plugin.adapters.results.runs import (
+    Run,
+    Unpack,
+    bits_of,
+    indices,
+    rekeyed,
+    selected,
+    width_of,
+)
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 
@@ -59,16 +67,16 @@ def read_experiment(experiment: Any, _: Unpack) -> Iterator[Run]:
         raise _unread(f"its basis is {shown(experiment['basis'])}")
     metadata = experiment["metadata"] or {}
     own = (metadata.get("component_metadata") or [metadata])[-1]
-    measured, calibrated = own.get("m_qubits"), own.get("physical_qubits")
+    measured, calibrated = (indices(own.get(key), key) for key in ("m_qubits", "physical_qubits"))
     notes: tuple[str, ...] = ()
-    if measured and list(measured) != list(range(len(measured))):
-        notes = (f"The sites are the device's qubits {shown(list(measured))}, in that order.",)
+    if measured != list(range(len(measured))):
+        notes = (f"The sites are the device's qubits {shown(measured)}, in that order.",)
     for entry in experiment["experiment_entries"]:
         if not is_entry(entry):
             raise _unread("it measures something else")
         [run] = read_entry(entry, _)
         if run.label.isdigit() and measured and calibrated:  # every qubit is calibrated
-            places = [list(calibrated).index(qubit) for qubit in measured]
+            places = [calibrated.index(qubit) for qubit in measured]
             [label] = selected({run.label: 1}, places)
             run = run._replace(label=label, counts=selected(run.counts, places))
         yield run._replace(notes=notes)
@@ -77,7 +85,8 @@ def read_experiment(experiment: Any, _: Unpack) -> Iterator[Run]:
 def read_entry(entry: Any, _: Unpack) -> Iterator[Run]:
     """One item of `ExperimentData.data()`."""
     inner = _component(entry["metadata"])
-    least = max([len(inner.get("state_label", "")), *(bit + 1 for bit in inner.get("clbits", ()))])
+    bits = indices(inner.get("clbits"), "clbits")
+    least = max(len(str(inner.get("state_label"))), 1 + max(bits, default=0))
     width = width_of(max([least, *(4 * len(str(key)) for key in entry["counts"])]))
     yield tomography_run(rekeyed(entry["counts"], lambda key: bits_of(key, width)), inner)
 
@@ -92,10 +101,11 @@ def tomography_run(counts: Mapping[str, Any], metadata: Mapping[str, Any]) -> Ru
         raise _unread("it measures something else")
     if metadata.get("cond_clbits"):
         raise _unread("it is conditioned on other bits")
-    if not set(metadata["m_idx"]) <= {0, 1, 2}:
+    bases, bits = (indices(metadata[key], key) for key in ("m_idx", "clbits"))
+    if not set(bases) <= {0, 1, 2}:
         raise _unread("it has other bases")
-    label = "".join("ZXY"[int(basis)] for basis in metadata["m_idx"])
-    return Run(label, selected(counts, metadata["clbits"]), order=_ORDER)
+    label = "".join("ZXY"[basis] for basis in bases)
+    return Run(label, selected(counts, bits), order=_ORDER)
 
 
 def _component(metadata: Mapping[str, Any]) -> Mapping[str, Any]:
