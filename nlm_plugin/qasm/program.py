@@ -4,6 +4,7 @@ import sys
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 
+from nlm_plugin.adapters.compiled import layout_notes
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import LimitError, NLMError
 from nlm_plugin.core.progress import progress_bar
@@ -18,6 +19,8 @@ from nlm_plugin.qasm.values import Unknown, Value
 from nlm_plugin.qasm.work import Work
 
 _NAMES_SHOWN = 8
+_AS_DECLARED = "the qubits in the order of their declaration"
+_BY_NUMBER = "the device's qubits by number"
 _SWAPPED = "Measured qubits were swapped afterwards; sites are the positions after those swaps."
 
 
@@ -62,6 +65,7 @@ class Program:
             *self._notes,
             *self._dialect.notes,
             *recorder.notes,
+            *(() if self._physical else layout_notes(builder.steps, recorder.width)),
             *self._notes_on(recorder, builder),
         ]
         if gaps:
@@ -72,6 +76,7 @@ class Program:
             dims=(2,) * recorder.width,
             steps=tuple(builder.steps),
             labels=_labels(recorder.registers),
+            order=_BY_NUMBER if self._physical else _AS_DECLARED,
             default_cut=tuple(in_use[: len(in_use) // 2]) if gaps else None,
             notes=tuple(dict.fromkeys(notes)),
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from nlm_plugin.core.accuracy import EXACT, Accuracy
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
@@ -44,11 +45,12 @@ def simulate(
         state = simulate_dense(circuit, padded=not fits(width), progress=progress)
     elif state is None:
         simulation = Simulation(circuit, Settings(method, max_bond, progress))
-        doubt = simulation.check()
-        state = CircuitState(dims=circuit.dims, simulation=simulation, approximation=doubt)
+        accuracy = Accuracy.unknown(doubt) if (doubt := simulation.check()) else EXACT
+        state = CircuitState(dims=circuit.dims, simulation=simulation, accuracy=accuracy)
     return replace(
         state,
         labels=circuit.labels,
+        order=circuit.order,
         name=circuit.name,
         notes=circuit.notes,
         default_cut=circuit.default_cut,

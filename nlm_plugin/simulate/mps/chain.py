@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit, current_limits
@@ -83,6 +84,11 @@ class Chain:
     def bonds(self) -> list[int]:
         """The bond dimension left of each position, and right of the last."""
         return [*map(len, self.tensors), 1]
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """What the truncations have lost."""
+        return Accuracy(angle=min(self.angle, math.pi / 2), discarded_weight=self.discarded_weight)
 
     def part(self, start: int, stop: int) -> "Chain":
         """A copy of the positions from `start` to before `stop`, between two bonds of length 1."""

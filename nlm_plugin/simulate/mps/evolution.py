@@ -9,11 +9,12 @@ from typing import cast
 from nlm_plugin.core.arrays import ComplexArray
 from nlm_plugin.core.circuit import Circuit, Gate, Step
 from nlm_plugin.core.errors import LimitError
-from nlm_plugin.core.limits import check_limit
+from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.state import State
 from nlm_plugin.simulate.costs import BLOCK, decomposition
 from nlm_plugin.simulate.mps.chain import Chain
+from nlm_plugin.simulate.mps.foresight import must_outgrow
 from nlm_plugin.simulate.mps.ordering import chain_order
 from nlm_plugin.simulate.mps.routing import Block, fuse, nearest_first, route
 from nlm_plugin.simulate.mps.state import ChainState
@@ -26,6 +27,9 @@ from nlm_plugin.simulate.resets import (
 
 _BATCH = 2**15
 """Blocks are fused and ordered this many at a time, which bounds their memory."""
+
+_PATIENCE = 5e5
+"""The cost after which it pays to look for a proof that the rest is in vain."""
 
 
 class ChainEvolution:
@@ -53,6 +57,8 @@ class ChainEvolution:
         self._positions = {wire: position for position, wire in enumerate(self.wires)}
         self._max_bond, self._budget = max_bond, budget
         self._allowance = math.inf
+        self._patience = _PATIENCE if max_bond is None else math.inf
+        self._steps: list[Step] = []
         self._entries = sum(self._dims)
 
     def allow(self, cost: float) -> None:
@@ -61,6 +67,7 @@ class ChainEvolution:
 
     def run(self, steps: Sequence[Step], progress: bool | None = False) -> None:
         """Advance through `steps`."""
+        self._steps += steps
         with progress_bar(sum(len(step.gates) for step in steps), "gates", progress) as bar:
             for kind, items in itertools.groupby(gather_resets(steps), type):
                 if kind is Gate:
@@ -141,6 +148,13 @@ class ChainEvolution:
         self._allowance -= cost
         if min(self._budget, self._allowance) < 0:
             raise LimitError("the matrix product state costs more than its alternative")
+        self._patience -= cost
+        if self._patience < 0:
+            self._patience, most = math.inf, current_limits().bond_dimension
+            gates = (gate for step in self._steps for gate in step.gates)
+            if must_outgrow(gates, self.wires, self._wire_dims, most):
+                what = f"the matrix product state reaches bond dimension {most + 1} or more"
+                check_limit("bond_dimension", most + 1, what, "truncate it with max_bond=...")
 
 
 def _check_entries(entries: int) -> None:

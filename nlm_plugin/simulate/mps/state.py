@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.arrays import ComplexArray, RealArray
 from nlm_plugin.core.errors import LimitError
 from nlm_plugin.core.limits import check_limit, current_limits
@@ -37,7 +38,7 @@ class ChainState(State):
 
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
         chain = self.chain
-        tolerance = above_noise(self.tolerance, chain.angle)
+        tolerance = above_noise(self.accuracy.tolerance, chain.angle)
         marked: Sequence[int] = range(len(cut))
         if cut != self.wires[: len(cut)]:
             marked = sorted(self._positions[site] for site in cut if site in self._positions)
@@ -46,8 +47,7 @@ class ChainState(State):
             found = Spectrum.from_coefficients(chain.coefficients[bond], tolerance)
         else:
             found = product_spectrum(_spectra(chain, marked), tolerance)
-        angle = found.angle + chain.angle
-        return replace(found, angle=angle, discarded_weight=chain.discarded_weight)
+        return replace(found, accuracy=found.accuracy + chain.accuracy)
 
     def factor(self, sites: tuple[int, ...]) -> Factor:
         marked = sorted(self._positions[site] for site in sites if site in self._positions)
@@ -56,7 +56,7 @@ class ChainState(State):
             for start, part, own in _stretches(self.chain, marked)
         )
         matrix = product_factor(self.dims, sites, parts).matrix
-        return Factor(matrix, self.chain.angle, self.chain.discarded_weight)
+        return Factor(matrix, self.chain.accuracy)
 
     def vector(self) -> PureState | None:
         if self.chain.discarded_weight or max(self.wires, default=0) >= len(self.dims):
@@ -64,7 +64,7 @@ class ChainState(State):
         if sum(map(math.log2, self.dims)) > current_limits().dense_qubits:
             return None
         amplitudes = self.factor(tuple(range(len(self.dims)))).matrix[:, 0]
-        return PureState(amplitudes=amplitudes, dims=self.dims, tolerance=self.tolerance)
+        return PureState(amplitudes=amplitudes, dims=self.dims, accuracy=self.accuracy)
 
 
 def _stretches(chain: Chain, marked: Sequence[int]) -> Iterator[tuple[int, Chain, list[int]]]:
@@ -81,7 +81,7 @@ def _spectra(chain: Chain, marked: Sequence[int]) -> Iterator[Spectrum]:
         if others := sorted(set(range(len(part))).difference(own)):
             part.angle = 0.0
             coefficients = _coefficients(part, own, others)
-            yield Spectrum.from_coefficients(coefficients, 0.0, angle=part.angle)
+            yield Spectrum.from_coefficients(coefficients, 0.0, Accuracy(angle=part.angle))
 
 
 def _coefficients(chain: Chain, marked: list[int], others: list[int]) -> RealArray:
