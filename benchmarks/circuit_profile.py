@@ -1,4 +1,12 @@
-"""`profile` on a 16-qubit, 40-layer brickwork circuit, against a decomposition after each gate."""
+"""`profile` on a 16-qubit, 40-layer brickwork circuit, against a decomposition after each gate.
+
+Given the folder of another checkout as an argument, it compares with that one's `profile` too.
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -30,6 +38,14 @@ def by_hand(circuit: QuantumCircuit) -> list[list[float]]:
     return spectra
 
 
+def time_in(checkout: str | Path) -> float:
+    """The time of `profile` in a fresh process that imports the package from `checkout`."""
+    code = "from circuit_profile import *; c = brickwork(); print(best_time(lambda: nlm.profile(c)))"
+    environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
+    command, folder = [sys.executable, "-c", code], Path(__file__).parent
+    return float(subprocess.check_output(command, cwd=folder, env=environment))
+
+
 def main() -> None:
     circuit, spectra = brickwork(), []
     ours = best_time(lambda: nlm.profile(circuit))
@@ -37,6 +53,9 @@ def main() -> None:
     show(f"profile, {len(circuit)} gates", ours, theirs, "at least 5x faster")
     expected = [nlm.closed_form(np.square(each), (2,) * (WIDTH // 2)) for each in spectra]
     print(f"  largest difference {np.abs(nlm.profile(circuit).values - expected).max():.1e} nats")
+    for other in sys.argv[1:]:
+        times = [(time_in(Path(nlm.__file__).parents[1]), time_in(other)) for _ in range(3)]
+        show(f"profile, against {Path(other).name}", *np.min(times, axis=0), "1")
 
 
 if __name__ == "__main__":

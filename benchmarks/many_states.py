@@ -6,7 +6,6 @@ import numpy as np
 from timing import paired_times, show
 
 import nlm_plugin as nlm
-from nlm_plugin.analysis.many import analyze_many
 
 COUNT = 100_000
 
@@ -30,7 +29,9 @@ def by_hand(states: np.ndarray, dim: int) -> np.ndarray:
         return -np.log(1 - squared + squared**2)
     if dim == 3:
         purity = (lam**4).sum(axis=1)
-        return -np.log(1 - 2 * purity + 2 * purity**2 + 4 * (lam.prod(axis=1) * lam.sum(axis=1)) ** 2)
+        return -np.log(
+            1 - 2 * purity + 2 * purity**2 + 4 * (lam.prod(axis=1) * lam.sum(axis=1)) ** 2
+        )
     squares = lam.astype(np.float64) ** 2
     return nlm.closed_form(squares, dim if dim % 2 else (2,) * (dim.bit_length() - 1))
 
@@ -46,7 +47,7 @@ def main() -> None:
         ("two ququints", haar(COUNT // 5, 25), 5, "none"),
         ("eight qubits", haar(COUNT // 50, 256), 16, "none"),
     ]:
-        call = functools.partial(analyze_many, states)
+        call = functools.partial(nlm.analyze_many, states)
         baseline = functools.partial(by_hand, states, dim)
         show(f"{len(states):,} states of {name}", *paired_times(call, baseline), target)
         print(f"  largest difference {np.abs(call().values - baseline()).max():.1e} nats")

@@ -18,11 +18,14 @@ from nlm_plugin.core.validation import check_probabilities
 from nlm_plugin.files.fields import check_amounts
 from nlm_plugin.theory import diagnostics
 from nlm_plugin.theory.floor import stabilizer_fidelity
-from nlm_plugin.theory.many import assess_many
+from nlm_plugin.theory.many import assess_many, is_laborious
 from nlm_plugin.theory.status import Judgement
 
 FEWEST = 8
 """Fewer states than this are analysed sooner one by one."""
+
+FEW = 64
+"""The size of a batch of slow states, so that progress shows and Ctrl-C loses little."""
 
 _AMOUNTS = ("values", "schmidt_aligned", "lower_bounds", "upper_bounds")
 
@@ -30,6 +33,11 @@ _AMOUNTS = ("values", "schmidt_aligned", "lower_bounds", "upper_bounds")
 def needs_only_spectra(options: AnalysisOptions) -> bool:
     """Whether a pure state's report with these options follows from its spectrum alone."""
     return not options.verify and options.total_magic is False and options.against is None
+
+
+def batch_size(shared: Report, most: int) -> int:
+    """How many states like that of `shared` to analyse at a time, if memory allows `most`."""
+    return min(most, FEW) if is_laborious(shared._sides()) else most
 
 
 class Origins(NamedTuple):

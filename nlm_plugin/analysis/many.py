@@ -15,7 +15,14 @@ from numpy.typing import NDArray
 from nlm_plugin.adapters.arrays import norm_notes
 from nlm_plugin.adapters.rounding import may_be_rounded
 from nlm_plugin.analysis.analyze import report_on
-from nlm_plugin.analysis.batch import FEWEST, Batch, Origins, needs_only_spectra, size_of
+from nlm_plugin.analysis.batch import (
+    FEWEST,
+    Batch,
+    Origins,
+    batch_size,
+    needs_only_spectra,
+    size_of,
+)
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.scan_result import Scan
@@ -30,7 +37,7 @@ from nlm_plugin.simulate.singular import singular_values
 _AMPLITUDES, _STATES = 2**18, 2**14
 """At most so many amplitudes and states are worked on at a time."""
 
-_READ_AHEAD = 512
+_READ_AHEAD = 256
 """Sources that are read singly wait for no more than this many others."""
 
 _OWN = ("amplitudes", "accuracy", "notes")
@@ -132,25 +139,29 @@ class _Work:
             yield from self._of_items((np.asarray(array[row]) for row in range(count)), offset)
             return
         shared = self._report(replace(first, notes=()), offset)
-        step = _room(size)
-        for start in range(0, count, step):
+        start, step = 0, batch_size(shared, _room(size))
+        while start < count:
             rows = np.asarray(array[start : start + step])
             kind = np.complex128 if rows.dtype.kind == "c" else np.float64
             with np.errstate(over="ignore", invalid="ignore"):
                 vectors = np.ascontiguousarray(rows, dtype=kind).reshape(len(rows), size)
                 parts = vectors.view(np.float64)
                 weights = np.einsum("ij,ij->i", parts, parts)
-            origins = self._origins(rows, weights, offset + start)
-            yield self._batch(shared, vectors, origins, offset + start)
+            alone = ~(np.abs(weights - 1) <= NORM_TOLERANCE)
+            if self._options.precision is None:
+                alone |= may_be_rounded(rows.reshape(-1, size), np.where(alone, 1.0, weights))
+            for piece in _pieces(alone):
+                origins = self._origins(rows[piece], weights[piece], alone[piece], offset + start)
+                yield self._batch(shared, vectors[piece], origins, offset + start)
+                start += len(origins.kinds)
 
-    def _origins(self, rows: NDArray[Any], weights: RealArray, offset: int) -> Origins:
-        """Read one row of each kind. A row that may be rounded, or faulty, is a kind of its own."""
+    def _origins(
+        self, rows: NDArray[Any], weights: RealArray, alone: NDArray[np.bool_], offset: int
+    ) -> Origins:
+        """Read one row of each kind. A row that may be rounded, or faulty, is a kind `alone`."""
         flat = rows.reshape(len(rows), -1)
-        alone = ~(np.abs(weights - 1) <= NORM_TOLERANCE)
-        if self._options.precision is None:
-            alone |= may_be_rounded(flat, np.where(alone, 1.0, weights))
-            keys = np.zeros(len(rows), dtype=np.intp)
-        else:  # an entry that is zero adds no noise
+        keys = np.zeros(len(rows), dtype=np.intp)
+        if self._options.precision is not None:  # an entry that is zero adds no noise
             keys = np.count_nonzero(flat, axis=1)
         keys[alone] = -1 - np.flatnonzero(alone)
         examples, kinds = np.zeros(1, dtype=np.intp), keys
@@ -233,6 +244,12 @@ class _Work:
     def _report(self, state: State, index: int) -> Report:
         with _naming(index):
             return report_on(state, self._cut, self._options)
+
+
+def _pieces(alone: NDArray[np.bool_]) -> Iterator[slice]:
+    """Consecutive slices of a chunk, each with a bounded number of rows that are read singly."""
+    starts = np.flatnonzero(alone)[_READ_AHEAD::_READ_AHEAD].tolist()
+    return itertools.starmap(slice, itertools.pairwise([0, *starts, len(alone)]))
 
 
 def _is_row(source: Any) -> bool:

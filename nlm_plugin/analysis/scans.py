@@ -12,11 +12,11 @@ import numpy as np
 from nlm_plugin.adapters.bindings import Bindings
 from nlm_plugin.adapters.stacks import alike, stacked
 from nlm_plugin.analysis.analyze import report_across
-from nlm_plugin.analysis.batch import FEWEST, Batch, needs_only_spectra, size_of
+from nlm_plugin.analysis.batch import FEW, FEWEST, Batch, batch_size, needs_only_spectra, size_of
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.scan_result import Scan, described
-from nlm_plugin.analysis.sources import read_source
+from nlm_plugin.analysis.sources import read_program, read_source
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
@@ -30,9 +30,6 @@ __all__ = ["Scan", "scan_cuts", "sweep"]
 
 _ENTRIES = 2**20
 """A sweep holds about so many entries of gates' matrices at a time."""
-
-_LOWERED_SINGLY = 64
-"""Where each point is lowered on its own, so many are then simulated together."""
 
 
 def scan_cuts(source: Any, *, progress: bool | None = None, **options: Any) -> Scan:
@@ -81,7 +78,8 @@ def sweep(
     Ctrl-C returns the reports that are finished, with a warning and `complete=False`.
 
     Args:
-        circuit: A Qiskit or Cirq circuit with unbound parameters, or the path of one.
+        circuit: A Qiskit or Cirq circuit with unbound parameters, an OpenQASM program with
+            inputs, or the path of one.
         parameters: A `cirq.Sweep`; a mapping from parameters or their names to values that
             advance together, where one value stands for all points; a list of mappings, one a
             point; or an array of shape (points, parameters), with columns in the order of
@@ -91,6 +89,7 @@ def sweep(
         progress: Whether to show a progress bar. Default: on long work, in a terminal or notebook.
         **options: Arguments of `analyze`. Here `total_magic` is off unless asked for.
     """
+    circuit = read_program(circuit) or circuit
     name = getattr(circuit, "name", "")
     if isinstance(circuit, str | os.PathLike):
         name = Path(circuit).name
@@ -132,7 +131,7 @@ class _Sweep:
                 yield from self._simulated(circuit, table, shared)
                 continue
             # Where points are slow, each is finished before the next is lowered.
-            step = _LOWERED_SINGLY if len(table) >= FEWEST and self._together(first) else 1
+            step = FEW if len(table) >= FEWEST and self._together(first) else 1
             for start in range(0, len(table), step):
                 rows = table[start : start + step]
                 circuits = [self._lowered(each) for each in rows]
@@ -153,7 +152,7 @@ class _Sweep:
 
         done = 0
         if self._together(circuit) and (run := Together(circuit, shared.cut, len(table))).fits:
-            while points := range(done, min(done + run.stride, len(table))):
+            while points := range(done, min(done + batch_size(shared, run.stride), len(table))):
                 try:
                     if (coefficients := run.coefficients(points)) is None:
                         break

@@ -44,6 +44,15 @@ class Assessments(NamedTuple):
     judged: IndexArray
 
 
+def is_laborious(sides: tuple[Dims, Dims]) -> bool:
+    """Whether a closed form on these sides can take milliseconds, for its many orderings."""
+    factors_a, factors_b = map(factors_of, sides)
+    smaller, larger = sorted(map(math.prod, sides))
+    if all_qubits(factors_a + factors_b):
+        return False
+    return smaller > 7 if _are_alike(factors_a, factors_b) else smaller * larger > 12
+
+
 def assess_many(
     coefficients: RealArray,
     accuracies: Sequence[Accuracy],
@@ -141,6 +150,10 @@ def _closed_forms(
     return magic_of(np.max(moments, axis=0)), magic_of(moments[0]), first.searched
 
 
+def _are_alike(factors_a: Dims, factors_b: Dims) -> bool:
+    return factors_a == factors_b or (len({*factors_a, *factors_b}) == 1 and is_prime(factors_a[0]))
+
+
 def _candidates(
     first: Alignment, rank: int, factors_a: Dims, factors_b: Dims
 ) -> list[tuple[IndexArray, Dims]] | None:
@@ -151,7 +164,7 @@ def _candidates(
     register_a, register_b = first.side_a.register, first.side_b.register
     if first.searched:
         return None
-    if factors_a == factors_b or (len({*factors_a, *factors_b}) == 1 and is_prime(factors_a[0])):
+    if _are_alike(factors_a, factors_b):
         like = [(all_placements(group, rank), group) for group in label_groups(register_a).values()]
         return [(placements, group) for placements, group in like if placements is not None]
     size_b = math.prod(register_b)

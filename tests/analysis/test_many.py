@@ -16,6 +16,7 @@ from qiskit.quantum_info import Statevector
 import nlm_plugin as nlm
 from nlm_plugin.analysis.batch import Batch
 from nlm_plugin.simulate.singular import singular_values
+from tests.analysis.test_circuit_formats import assert_keeps
 from tests.oracles import pauli_magic
 from tests.qiskit.helpers import generic
 
@@ -284,3 +285,11 @@ def test_damaged_columns_are_refused(varied, key, value):
     data["reports"][0][key] = value
     with pytest.raises(nlm.NLMError, match=key):
         nlm.Scan.from_dict(data)
+
+
+def test_a_scan_of_version_2_opens_whole():
+    scan = nlm.Scan.load(FORMATS / "scan_v2.json")
+    angles = np.append(np.linspace(0, np.pi / 4, 8), np.pi / 8)
+    np.testing.assert_allclose(scan.values, np.log(8 / (7 + np.cos(8 * angles))), atol=1e-4)
+    assert [report.approximate for report in scan] == [index == 3 for index in range(9)]
+    assert_keeps(scan.to_dict(), json.loads((FORMATS / "scan_v2.json").read_text()))

@@ -229,3 +229,12 @@ def test_long_sweeps_go_in_chunks(monkeypatch):
     np.testing.assert_allclose(pd.read_csv(io.StringIO(scan.to_csv()))["'=1+1"], angles)
     assert nlm.Scan.from_dict(scan.to_dict()) == scan
     assert "q[1]" in str(scan)
+
+
+def test_an_openqasm_program_with_inputs():
+    program = """OPENQASM 3; include "stdgates.inc"; input float a; input float b; qubit[2] q;
+    ry(a) q[0]; if (b > 2) { ry(b) q[0]; } cx q[0], q[1];"""
+    for points in (POINTS, POINTS * [1, 0.5]):  # with and without a branch that is taken
+        angles = points[:, 0] + points[:, 1] * (points[:, 1] > 2)
+        expected = np.log(8 / (7 + np.cos(4 * angles)))
+        np.testing.assert_allclose(nlm.sweep(program, points).values, expected, atol=1e-13)
