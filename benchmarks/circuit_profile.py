@@ -40,7 +40,9 @@ def by_hand(circuit: QuantumCircuit) -> list[list[float]]:
 
 def time_in(checkout: str | Path) -> float:
     """The time of `profile` in a fresh process that imports the package from `checkout`."""
-    code = "from circuit_profile import *; c = brickwork(); print(best_time(lambda: nlm.profile(c)))"
+    code = (
+        "from circuit_profile import *; c = brickwork(); print(best_time(lambda: nlm.profile(c)))"
+    )
     environment = os.environ | {"PYTHONPATH": str(Path(checkout).resolve())}
     command, folder = [sys.executable, "-c", code], Path(__file__).parent
     return float(subprocess.check_output(command, cwd=folder, env=environment))

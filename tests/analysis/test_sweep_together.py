@@ -1,6 +1,7 @@
 """A sweep whose points are simulated together, against the loop over bound circuits."""
 
 import io
+from collections import Counter
 from dataclasses import replace
 
 import cirq
@@ -21,6 +22,7 @@ from qiskit.transpiler import CouplingMap
 
 import nlm_plugin as nlm
 from nlm_plugin.adapters.bindings import Bindings
+from nlm_plugin.adapters.cirq import sweeps as cirq_sweeps
 from nlm_plugin.analysis.batch import Batch
 from nlm_plugin.simulate import together
 from tests.analysis.test_many import assert_same
@@ -132,10 +134,17 @@ def test_gates_that_need_numbers_are_lowered_singly_and_simulated_together():
 def test_routed_circuits():
     circuit = efficient_su2(3, reps=1, entanglement="full")
     line = CouplingMap.from_line(5)
-    routed = transpile(circuit, coupling_map=line, initial_layout=[4, 2, 0], optimization_level=0)
+    routed = transpile(
+        circuit,
+        coupling_map=line,
+        initial_layout=[4, 2, 0],
+        optimization_level=0,
+        seed_transpiler=0,
+    )
     points = np.random.default_rng(0).uniform(0, 6, (9, circuit.num_parameters))
     assert_as_the_loop(routed, [2], points)
-    routed.crx(Parameter("z"), 4, routed.layout.final_index_layout(False)[-1] % 4)
+    site, *_, ancilla = routed.layout.final_index_layout(filter_ancillas=False)
+    routed.crx(Parameter("z"), site, ancilla)
     leak = np.zeros((9, 1))
     leak[6] = 1
     with pytest.raises(nlm.NLMError, match=f"{points[6, 0]:.6g}.*ancillas end entangled"):
@@ -164,7 +173,11 @@ def test_what_is_harmless_at_one_point_is_refused_at_another():
             nlm.sweep(circuit, POINTS)
 
 
-def test_cirq_gates():
+def test_cirq_gates(monkeypatch):
+    evaluated, evaluate = Counter(), cirq_sweeps._matrix
+    monkeypatch.setattr(
+        cirq_sweeps, "_matrix", lambda op, point: evaluated.update([op]) or evaluate(op, point)
+    )
     q = cirq.LineQubit.range(4)
     layer = cirq.FrozenCircuit(cirq.rx(X).on_each(*q), cirq.ZZ(q[1], q[2]) ** Y, cirq.I(q[0]))
     circuit = cirq.Circuit(
@@ -176,11 +189,14 @@ def test_cirq_gates():
         cirq.PhasedISwapPowGate(phase_exponent=X, exponent=Y)(q[1], q[3]),
         cirq.PhasedXZGate(x_exponent=X, z_exponent=0.2, axis_phase_exponent=Y)(q[1]),
         (cirq.Y(q[1]) ** X).controlled_by(q[3], control_values=[0]),
+        cirq.PhasedXPowGate(phase_exponent=X, exponent=Y, global_shift=0.3)(q[2]),
+        cirq.PhasedFSimGate(X, Y, 0.3, X * Y, -X)(q[3], q[1]),
         cirq.ISWAP(q[0], q[1]) ** X,
         cirq.CCX(q[2], q[0], q[3]) ** Y,
         cirq.measure(*q),
     )
     assert_as_the_loop(circuit, [q[0], q[3]], qubit_order=q[::-1])
+    assert sum(count > 1 for count in evaluated.values()) == 1  # only the controlled gate
 
 
 class Shift(cirq.Gate):

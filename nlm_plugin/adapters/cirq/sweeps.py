@@ -15,6 +15,13 @@ from nlm_plugin.core.arrays import ComplexArray, RealArray
 from nlm_plugin.core.circuit import Step
 
 _LARGEST_MATRIX = 64
+_MADE_OF_POWERS = (
+    cirq.FSimGate,
+    cirq.PhasedFSimGate,
+    cirq.PhasedISwapPowGate,
+    cirq.PhasedXPowGate,
+    cirq.PhasedXZGate,
+)
 _OPERATORS = {sympy.Add: operator.add, sympy.Mul: operator.mul, sympy.Pow: operator.pow}
 
 
@@ -66,17 +73,35 @@ class _Walk:
         gate = operation.gate
         if size_of(operation) > _LARGEST_MATRIX:
             raise IrregularError
-        names = sorted(cirq.parameter_names(operation))
         if (
             isinstance(gate, cirq.EigenGate)
             and type(gate).__module__.startswith("cirq.ops.")
-            and not hasattr(gate, "phase_exponent")  # a second place for a symbol
+            and not cirq.is_parameterized(getattr(gate, "phase_exponent", 0))
         ):
             return self._powers(gate)
+        # Cirq lists no names for some gates that have symbols, such as PhasedFSimGate.
+        names = sorted(cirq.parameter_names(operation) or self._columns)
+        if type(gate) in _MADE_OF_POWERS:
+            first = {name: float(self._columns[name][0]) for name in names}
+            return self._product(operation, _matrix(operation, first))
         table = np.transpose([self._columns[name] for name in names])
         points, places = np.unique(table, axis=0, return_inverse=True)
         matrices = [_matrix(operation, dict(zip(names, p, strict=True))) for p in points.tolist()]
         return np.array(matrices)[places.reshape(-1)]
+
+    def _product(self, operation: cirq.Operation, first: ComplexArray) -> ComplexArray:
+        """The stack of a gate on qubits from its parts, with the global phase of `first`."""
+        qubits, product = operation.qubits, np.eye(len(first), dtype=np.complex128)
+        for part in cirq.decompose_once(operation):
+            matrix = self._stack(part) if cirq.is_parameterized(part) else matrix_of(part)
+            if part.qubits == qubits[:1] != qubits:
+                matrix = np.kron(matrix, np.eye(2))
+            elif part.qubits == qubits[1:] != ():
+                matrix = np.kron(np.eye(2), matrix)
+            elif part.qubits != qubits:
+                raise IrregularError
+            product = matrix @ product
+        return product * np.vdot(product[0], first) / len(first)
 
     def _powers(self, gate: cirq.EigenGate) -> ComplexArray:
         """The sum over eigenspaces that defines an `EigenGate`."""
