@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from nlm_plugin.core.status import Verdict as Verdict
     from nlm_plugin.experiment import Estimate as Estimate
     from nlm_plugin.experiment import Estimates as Estimates
+    from nlm_plugin.experiment import Plan as Plan
+    from nlm_plugin.experiment import describe as describe
     from nlm_plugin.experiment import estimate as estimate
     from nlm_plugin.measures.fermions import from_covariance as from_covariance
     from nlm_plugin.measures.gates import GatePower as GatePower
@@ -64,7 +66,7 @@ _EXPORTS = {
     "core.errors": ("LimitError", "MissingExtraError", "NLMError", "NLMWarning"),
     "core.limits": ("limits",),
     "core.status": ("Status", "Verdict"),
-    "experiment": ("Estimate", "Estimates", "estimate"),
+    "experiment": ("Estimate", "Estimates", "Plan", "describe", "estimate"),
     "measures.fermions": ("from_covariance",),
     "measures.gates": ("GatePower", "gate_power"),
     "measures.multipartite": ("Multipartite", "multipartite"),

@@ -35,6 +35,8 @@ def read_source(
     qubit_order: Any = None,
     spectrum: str | None = None,
     encoding: str | None = None,
+    key: Any = None,
+    columns: Any = None,
 ) -> State | Circuit:
     """Any supported source in its common form."""
     if program := read_program(source):
@@ -42,10 +44,14 @@ def read_source(
     if not isinstance(source, str | os.PathLike):
         if spectrum is not None:
             raise NLMError("spectrum= describes a file; for an array, use Report.from_spectrum")
+        if key is not None or columns is not None:
+            raise NLMError("key= and columns= describe a file, and this is an object")
         return read_object(source, dims=dims, qubit_order=qubit_order)
     from nlm_plugin.reading.reader import read_file
 
-    content = read_file(source, dims=dims, spectrum=spectrum, encoding=encoding)
+    content = read_file(
+        source, dims=dims, spectrum=spectrum, encoding=encoding, key=key, columns=columns
+    )
     with naming_file(source), refusing("the file is damaged"):
         if is_saved(content):
             content = read_saved(content, dims)

@@ -18,6 +18,7 @@ _COMMANDS = {
     "profile": "the non-local magic after each gate of a circuit",
     "estimate": "the non-local magic that measured data certify",
     "certify": "the non-local magic that a fidelity with a target certifies",
+    "describe": "how a file would be read, and what is missing",
     "measure": "multipartite NLM, sampled magic, free fermions, or the power of a gate",
     "survey": "compare the closed form with the search on many spectra",
     "reproduce": "redraw the paper's figures and check its claims",

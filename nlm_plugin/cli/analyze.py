@@ -12,6 +12,7 @@ from nlm_plugin.cli.options import (
     OUT_OF_MEMORY,
     add_cut_option,
     add_encoding_option,
+    add_reading_options,
     add_result_options,
     add_seed_option,
     check_outputs,
@@ -31,12 +32,12 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.validation import check_integer, check_precision
 from nlm_plugin.files.output import csv_text, write_atomic
-from nlm_plugin.reading.states.arrays import SPECTRUM_KINDS
+from nlm_plugin.reading.options import SPECTRUM_KINDS
 from nlm_plugin.simulate.methods import METHODS
 
 _ANALYSIS_OPTIONS = (
     "cut", "against", "dims", "verify", "mixed", "seed", "starts", "base", "total_magic", "method",
-    "max_bond", "spectrum", "encoding", "key", "precision",
+    "max_bond", "spectrum", "encoding", "key", "columns", "precision",
 )  # fmt: skip
 _MOST_PANELS = 36
 
@@ -62,7 +63,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--against", type=integers, metavar="1,3", help="the sites of side B (default: the rest)")
     add("--dims", type=integers, metavar="3,3", help="the dimension of each site of a state")
     add("--spectrum", choices=SPECTRUM_KINDS, help="the files hold these Schmidt values")
-    add("--key", metavar="NAME", help="the array to read, in a file that holds several")
+    add_reading_options(parser)
     add(
         "--precision",
         type=float,

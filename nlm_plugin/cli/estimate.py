@@ -5,6 +5,7 @@ import argparse
 from nlm_plugin.cli.options import (
     add_cut_option,
     add_encoding_option,
+    add_reading_options,
     add_result_options,
     add_seed_option,
     check_outputs,
@@ -14,14 +15,21 @@ from nlm_plugin.cli.options import (
 from nlm_plugin.experiment import Estimate, estimate
 from nlm_plugin.reading.measured.labels import ORDERS
 
-_OPTIONS = (
-    "dims", "confidence", "seed", "cut", "order", "shots", "readout", "direct", "base", "encoding",
-    "against", "target", "efficiencies", "window", "outcome_order", "settings", "sweep",
+DATA_OPTIONS = (
+    "dims", "cut", "against", "order", "outcome_order", "shots", "readout", "efficiencies",
+    "window", "settings", "projectors", "columns", "first_plate", "key", "sweep", "encoding",
 )  # fmt: skip
+_OPTIONS = (*DATA_OPTIONS, "confidence", "seed", "direct", "base", "target")
 
 
 def _words(text: str) -> list[str]:
     return [word.strip() for word in text.split(",")]
+
+
+def _labels(text: str) -> list[str] | dict[str, str]:
+    """A list such as XX,XY, or a translation such as P=D,M=A."""
+    words = _words(text)
+    return dict(word.rsplit("=", 1) for word in words) if all("=" in w for w in words) else words
 
 
 def _efficiencies(text: str) -> list[float] | list[list[float]]:
@@ -35,27 +43,36 @@ def _efficiencies(text: str) -> list[float] | list[list[float]]:
     return rows if len(rows) > 1 else rows[0]
 
 
-def configure(parser: argparse.ArgumentParser) -> None:
-    """Add the subcommand's arguments."""
+def add_data_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that say how to read measured data: `DATA_OPTIONS`."""
     add = parser.add_argument
-    add("file", metavar="FILE", help="measured data: a table, a workbook, JSON, .npz or a folder")
     add_cut_option(parser)
     add("--against", type=integers, metavar="1,3", help="the sites of side B (default: the rest)")
     add("--dims", type=integers, metavar="3,3", help="site dimensions (default: from the settings)")
     add("--order", choices=ORDERS, help="site 0 is leftmost (big, the default) or rightmost")
     add("--outcome-order", choices=ORDERS, help="the same for outcomes (default: as --order)")
-    add("--settings", type=_words, metavar="ZZ,ZX", help="for results that do not name theirs")
+    add("--settings", type=_labels, metavar="ZZ,ZX", help="for rows or results without theirs")
+    add("--projectors", type=_labels, metavar="HH,HV", help="for counts without theirs")
+    add_reading_options(parser)
+    add("--first-plate", choices=("qwp", "hwp"), help="the wave plate met first (default: qwp)")
     add("--sweep", type=_words, metavar="COLUMN", help="the swept columns (default: detected)")
     add("--shots", type=int, metavar="N", help="the shots of each setting, for probabilities")
     add("--readout", metavar="FILE", help="confusion matrices or calibration counts")
     add("--efficiencies", type=_efficiencies, metavar="1,0.8", help="of detectors; / parts sites")
     add("--window", type=float, metavar="NS", help="the coincidence window, for accidentals")
+    add_encoding_option(parser)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's arguments."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="measured data: a table, JSON, arrays or a folder")
+    add_data_options(parser)
     add("--target", metavar="FILE", help="the intended state or circuit")
     add("--confidence", type=float, default=0.95, metavar="P", help="coverage (default: 0.95)")
     add("--direct", action="store_true", help="also minimise the mixed-state M2")
     add_seed_option(parser)
     add_result_options(parser)
-    add_encoding_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,6 +1,7 @@
 """Options and messages that several subcommands share."""
 
 import argparse
+import csv
 import json
 import math
 import os
@@ -109,3 +110,27 @@ def add_result_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--plot", metavar="FILE", help="save a picture (.png, .svg or .pdf)")
+
+
+class _Columns(argparse.Action):
+    """Collects each ROLE=HEADING,HEADING. A heading that holds a comma is quoted, as in CSV."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, option: Any = None) -> None:
+        role, _, names = text.partition("=")
+        if not names:
+            parser.error(f"{option} takes ROLE=HEADING, as count=C4; got {text!r}")
+        columns = getattr(namespace, self.dest) or {}
+        [headings] = csv.reader([" ".join(names.splitlines())], skipinitialspace=True)
+        setattr(namespace, self.dest, {**columns, role: [*columns.get(role, []), *headings]})
+
+
+def add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--key` and `--column`, which is stored as `columns`."""
+    parser.add_argument("--key", metavar="NAME", help="the array or sheet to read, as run/counts")
+    parser.add_argument(
+        "--column",
+        dest="columns",
+        action=_Columns,
+        metavar="ROLE=HEADING",
+        help="what a column holds, as count=C4 or projector=Alice,Bob; may be repeated",
+    )

@@ -9,18 +9,22 @@ from nlm_plugin.experiment.circuits.protocol import (
     measurement_circuits,
     settings,
 )
+from nlm_plugin.experiment.description import describe
 from nlm_plugin.experiment.estimator import estimate
 from nlm_plugin.experiment.result import Estimate
 from nlm_plugin.experiment.sweep import Estimates
 from nlm_plugin.reading.measured.kinds import Expectations, ProjectorCounts
+from nlm_plugin.reading.plan import Plan
 
 __all__ = [
     "Estimate",
     "Estimates",
     "Expectations",
+    "Plan",
     "ProjectorCounts",
     "basis",
     "calibration_circuits",
+    "describe",
     "estimate",
     "measurement_circuits",
     "read_counts",

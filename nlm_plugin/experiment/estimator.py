@@ -9,23 +9,30 @@ from typing import Any
 
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.progress import progress_bar
+from nlm_plugin.core.state import SpectrumOnly
 from nlm_plugin.core.units import unit_of
 from nlm_plugin.core.validation import check_integer, shown
 from nlm_plugin.experiment.data.sources import fit_source, misfit_of
+from nlm_plugin.experiment.fit.reconstruction import Reconstruction
 from nlm_plugin.experiment.result import Estimate
 from nlm_plugin.experiment.summary import Request, summarise
 from nlm_plugin.experiment.sweep import Estimates, point_name, swept_value
 from nlm_plugin.experiment.target import target_at
 from nlm_plugin.files.decoding import naming_file
-from nlm_plugin.reading.data_reader import read_object, read_path, read_readout_file
+from nlm_plugin.reading.measured.kinds import Counts, Expectations, Rotations
 from nlm_plugin.reading.measured.labels import check_number, naming
+from nlm_plugin.reading.measurements import read_object, read_readout_file
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset
+from nlm_plugin.reading.plan import LABEL_THEM, Dataset
+from nlm_plugin.reading.reader import read_datasets
 
 _READING = {
     "window": "data without singles",
     "settings": "data that name their own",
+    "projectors": "data that name their own",
     "sweep": "data that are not a table",
+    "columns": "data that have no columns",
+    "first_plate": "data without the angles of wave plates",
 }
 """The options that a layout must use up, and the data to which they therefore do not apply."""
 
@@ -50,6 +57,10 @@ def estimate(
     outcome_order: str | None = None,
     settings: Any = None,
     sweep: Any = None,
+    projectors: Any = None,
+    columns: Any = None,
+    first_plate: str | None = None,
+    key: Any = None,
 ) -> Any:
     """The non-local magic of a measured state, with a confidence interval.
 
@@ -87,8 +98,18 @@ def estimate(
         window: The coincidence window in nanoseconds, which turns a file's singles into
             accidental coincidences.
         outcome_order: As `order`, for outcomes that are written the other way than settings.
-        settings: The setting of each result, for results that do not carry theirs.
+        settings: The setting of each result, or of each row of a bare array whose columns are
+            the outcomes, ascending. One site's letters, as `["X", "Y", "Z"]`, stand for XX, XY,
+            XZ, YX and so on. A mapping, as `{"1": "X"}`, translates the data's own labels.
         sweep: The heading of a table's swept column, or several, where that is not detected.
+        projectors: As `settings`, the projector of each count, such as `"HV"` or a ket for each
+            site.
+        columns: The heading of each role, as `{"count": "C4", "projector": ["Alice", "Bob"]}`.
+            A column also goes by its number, counted from 1, and an array by its name.
+            docs/files.md lists the roles.
+        first_plate: With the columns `hwp` and `qwp`, the wave plate that light meets first:
+            `"qwp"` (the default) or `"hwp"`.
+        key: The array, group or sheet to read, as `"run/coincidences"`.
 
     Returns:
         An `Estimate`. For a sweep, `Estimates`: a sequence with one for each point.
@@ -104,19 +125,16 @@ def estimate(
     if not 0.5 <= check_number(confidence, "confidence") <= 0.999:
         raise NLMError(f"confidence must be from 0.5 to 0.999, got {shown(confidence)}")
     request = Request(unit, float(confidence), seed, direct, target)
-    if isinstance(readout, str | os.PathLike):
-        readout = read_readout_file(readout, encoding)
-    options = DataOptions(
+    options = data_options(
         dims=dims, cut=cut, against=against, order=order, outcome_order=outcome_order, shots=shots,
         readout=readout, efficiencies=efficiencies, window=window, settings=settings, sweep=sweep,
-        misfit=misfit_of,
+        projectors=projectors, columns=columns, first_plate=first_plate, key=key, encoding=encoding,
     )  # fmt: skip
     result: Estimate | Estimates
     if isinstance(counts, str | os.PathLike):
         with naming_file(counts):
-            result = _estimated(
-                read_path(counts, encoding, options), Path(counts).name, options, request
-            )
+            datasets = read_datasets(counts, options, "data")
+            result = _estimated(datasets, Path(counts).name, options, request)
     else:
         result = _estimated(read_object(counts, options), "", options, request)
     for each in [result] if isinstance(result, Estimate) else result:
@@ -147,10 +165,37 @@ def _estimated(
 
 
 def _one(dataset: Dataset, options: DataOptions, request: Request) -> Estimate:
+    fit, options = fit_dataset(dataset, options)
+    return replace(summarise(fit, options, request), order=site_order(dataset, options))
+
+
+def data_options(**given: Any) -> DataOptions:
+    """The options for reading, with a `readout` that is a path read."""
+    if isinstance(given.get("readout"), str | os.PathLike):
+        given["readout"] = read_readout_file(given["readout"], given.get("encoding"))
+    return DataOptions(**given, misfit=misfit_of)
+
+
+def fit_dataset(dataset: Dataset, options: DataOptions) -> tuple[Reconstruction, DataOptions]:
+    """The state that fits a dataset, and the options together with the file's own."""
     options = options.joined(dataset.stated)
     for name, kind in _READING.items():
         if name not in dataset.used_options:
             options.refuse(kind, name)
+    if isinstance(dataset.data, SpectrumOnly):
+        raise NLMError(f"this was read as {dataset.plan.kind}, which analyze takes; {LABEL_THEM}")
     fit = fit_source(dataset.data, options)
-    fit = replace(fit, notes=dataset.notes + fit.notes, warnings=dataset.warnings + fit.warnings)
-    return summarise(fit, options, request)
+    notes, suspect = dataset.notes + fit.notes, dataset.warnings + fit.warnings
+    return replace(fit, notes=notes, warnings=suspect), options
+
+
+def site_order(dataset: Dataset, options: DataOptions) -> str:
+    """Where site 0 is in the data, in a few words."""
+    if dataset.plan.order:
+        return dataset.plan.order
+    if not isinstance(dataset.data, Counts | Expectations | Rotations):
+        return getattr(dataset.data, "order", "") or "site 0 comes first"
+    labels, outcomes = ({"big": "left", "qiskit": "right"}[order] for order in options.orders)
+    if labels == outcomes or isinstance(dataset.data, Expectations):
+        return f"site 0 is {labels}most in each label"
+    return f"site 0 is {labels}most in settings and {outcomes}most in outcomes"

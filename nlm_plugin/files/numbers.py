@@ -2,6 +2,7 @@
 
 import cmath
 import re
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -102,6 +103,11 @@ def whole_numbers(values: Any) -> Any:
     return int(number) if isinstance(number, float) and number.is_integer() else values
 
 
+def may_be_grouped(text: str) -> bool:
+    """Whether the one point in a number, as in 1.234, may be a thousands separator."""
+    return text.count(".") == 1 and _GROUPED.fullmatch(text) is not None
+
+
 def parse_count(text: str, *, decimal_point: bool = False) -> float:
     """A real number that may be large enough for thousands separators.
 
@@ -122,3 +128,10 @@ def parse_count(text: str, *, decimal_point: bool = False) -> float:
                 "decimals; remove thousands separators, or add a zero to the decimals"
             )
     return parse_real(text)
+
+
+def look_grouped(cells: Collection[str]) -> bool:
+    """Whether counts are like 3.755 and 245, whose only points all look like separators."""
+    grouped = sum(map(may_be_grouped, cells))
+    small = [cell for cell in cells if len(cell) < 4 and (cell.isdigit() or not cell)]
+    return 0 < grouped == len(cells) - len(small) and any(cell.strip("0") for cell in small)

@@ -3,11 +3,14 @@
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.limits import check_limit
+from nlm_plugin.core.validation import shown
 from nlm_plugin.files.numbers import parse_number, parse_real, to_ascii
 
 _Value = TypeVar("_Value")
@@ -23,7 +26,8 @@ _SPACED_CELL = re.compile(
 _SPACED_DECIMAL_COMMAS = re.compile(
     r"(?:[+-]?[0-9]++(?:,[0-9]++)?(?:[eE][+-]?[0-9]++)?(?: ++|$)){2,}+"
 )
-_SAMPLE_LINES = 200
+_BRACKETED = re.compile(r"\s*+(?:array\()?\[[^\"]*\](?:\))?\s*+")
+_SAMPLE_LINES, _MOST_KNOWN = 200, 4096
 
 
 class Row(NamedTuple):
@@ -62,33 +66,47 @@ class Table:
     Attributes:
         text: The decoded text.
         separator: The character between cells. A space stands for any run of white space.
+        points_are_decimal: Whether the point in a cell such as 1.234 is known to be decimal.
     """
 
     text: str
     separator: str
+    points_are_decimal: bool = False
 
     @classmethod
     def from_text(cls, text: str) -> "Table":
         """The table in `text`, with its separator detected."""
+        if _BRACKETED.fullmatch(text):
+            text = _without_brackets(text)
+        size = text.count("\n") + max(map(text.count, "\t;,|"))
+        check_limit("table_cells", size, f"the text has about {size} cells")
         if declared := _SEPARATOR_LINE.match(text):
-            return cls("\n" * declared[0].count("\n") + text[declared.end() :], declared[1])
-        return cls(text, _detect_separator(text))
+            text, separator = "\n" * declared[0].count("\n") + text[declared.end() :], declared[1]
+        else:
+            separator = _detect_separator(text)
+        if separator == " ":
+            size = sum(len(text[at : at + 2**20].split()) for at in range(0, len(text), 2**20))
+            check_limit("table_cells", size, f"the text has about {size} cells")
+        return cls(text, separator, separator == ",")
 
     def __iter__(self) -> Iterator[Row]:
         lines = _lines(self.text)
+        known: dict[str, tuple[str, ...]] = {}  # single shots repeat a few lines
         for number, line in lines:
-            if _COMMENT.match(line):
-                continue
-            if '"' in line:
-                line = self._with_rest_of_quote(number, line, lines)
-            if cells := self.split(line, number):
+            if (cells := known.get(line)) is None:
+                if '"' in line and not _COMMENT.match(line):
+                    line = self._with_rest_of_quote(number, line, lines)
+                cells = () if _COMMENT.match(line) else self.split(line, number)
+                if len(known) < _MOST_KNOWN:
+                    known[line] = cells
+            if cells:
                 yield Row(number, cells)
 
-    def comments(self) -> Iterator[tuple[int, str]]:
-        """The line number and the text of each comment line near the top."""
+    def comments(self) -> Iterator[Row]:
+        """The comment lines near the top, where `numpy.savetxt` writes a header."""
         for number, line in itertools.islice(_lines(self.text), _SAMPLE_LINES):
             if mark := _COMMENT.match(line):
-                yield number, line[mark.end() :].strip()
+                yield Row(number, self.split(line[mark.end() :].strip(), number))
 
     def split(self, line: str, number: int) -> tuple[str, ...]:
         """The cells of the text of line `number`."""
@@ -137,3 +155,30 @@ def _detect_separator(text: str) -> str:
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
     return " "
+
+
+def _without_brackets(text: str) -> str:
+    """An array as Python or NumPy prints it, with one row of a matrix on each line."""
+    if "..." in text:
+        raise NLMError("the array was printed with its middle left out (...); use numpy.savetxt")
+    text = re.sub(r"(?<=[0-9.]) ++(?=[+-][0-9.e+-]++j)", "", text.strip().removeprefix("array("))
+    rows = re.findall(r"\[([^\[\]]*+)\]", text)
+    return "\n".join(" ".join(row.replace(",", " ").split()) for row in rows)
+
+
+def column_of(name: Any, headings: Sequence[str]) -> int:
+    """The index of a column, given its heading or else its number, counted from 1."""
+    for spelling in (str, same_heading):
+        found = [i for i, cell in enumerate(headings) if spelling(cell) == spelling(str(name))]
+        if len(found) == 1 and not isinstance(name, int):
+            return found[0]
+    if str(name).isdecimal() and len(str(name)) < 10 and 1 <= int(name) <= len(headings):
+        return int(name) - 1
+    fault = "heads several of" if len(found) > 1 else "is none of"
+    known = f"the columns {list(headings)}" if any(headings) else f"the {len(headings)} columns"
+    raise NLMError(f"{shown(name)} {fault} {known}; a column also goes by its number, from 1")
+
+
+def same_heading(text: str) -> str:
+    """A heading without its case, its spaces and the quirks of its encoding."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

@@ -11,6 +11,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,24 +19,35 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
+from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import check_finite, numeric_array, shown
-from nlm_plugin.files.decoding import parse_json
+from nlm_plugin.files.decoding import line_at, naming_file, parse_json, read_text
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.measured.kinds import ProjectorCounts, check_entries, check_size
 from nlm_plugin.reading.measured.labels import LARGEST, add_once, check_number, naming
-from nlm_plugin.reading.measured.projectors import NO_WINDOW, POLARISATIONS, accidentals
+from nlm_plugin.reading.measured.projectors import NO_WINDOW, POLARISATIONS, accidentals, orthogonal
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset, unused_note
+from nlm_plugin.reading.plan import AmbiguousError, Dataset, Role
 from nlm_plugin.reading.values import with_numbers
 
-ASSIGNMENT = re.compile(r"""^[ \t]*+(?:(\w++)|conf\[['"](\w++)['"]\])[ \t]*+=""", re.MULTILINE)
-_WRAPPER = re.compile(r"(?:np\.|numpy\.)?array\(|,\s*+dtype\s*+=[^)]*+|[()]|#.*+")
+_ASSIGNMENT = re.compile(
+    r"""(?:^|(?<=;))[ \t]*+(?:(\w++)|(?:\w++\.)?conf *+"""
+    r"""(?:\[ *+['"] *+(\w++) *+['"] *+\]|\. *+(\w++)))"""
+    r"[ \t]*+=",
+    re.MULTILINE,
+)
+_COMMENT = re.compile(r"[#%].*+")
+_WRAPPER = re.compile(r"(?:np\.|numpy\.)?array\(|,\s*+dtype\s*+=[^)]*+|[()]")
 _TOKEN = re.compile(r"[^\[\],\s][^\[\],]*+")
 _OWN_FIT = "usederivative bellstate doerrorestimation rhostart beta method ftol xtol gtol maxfev"
 """Options of the program's own fit, which say nothing of the data."""
 
-_UNDERSTOOD = {*_OWN_FIT.split(), "dodriftcorrection", "nmeasurementsperqubit"}
+_MOST_UNREAD = 100
+_NOT_ASKED = (
+    "Accidental coincidences were not corrected for: the file has a Window, but as in its program "
+    "only DoAccidentalCorrection turns that on. Pass window (--window) to correct for them."
+)
 _SHAPES = {3 * n + 2: (n, 1) for n in range(1, 7)} | {2**n + 4 * n + 1: (n, 2) for n in range(1, 7)}
 """The photons and the detectors a side that a row's length stands for."""
 
@@ -52,22 +64,95 @@ class _Counts(NamedTuple):
     windows: Any
 
 
-def read_assignments(text: str, options: DataOptions) -> Dataset:
-    """`tomo_input`, with any `intensity` and `conf[...]`."""
-    fields: dict[str, Any] = {}
-    parts = ASSIGNMENT.split(text)[1:]
-    for plain, key, value in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-        with naming(plain or key):
-            add_once(fields, (plain or key).lower(), _literal(value), "it")
+def is_assignments(text: str) -> bool:
+    """Whether text assigns `tomo_input` or a part of the configuration."""
+    return "=" in text and any(
+        match[1] in (None, "tomo_input") for match in _ASSIGNMENT.finditer(text)
+    )
+
+
+def read_assignments(text: str, path: Path, options: DataOptions) -> Dataset:
+    """`tomo_input`, with any `intensity` and `conf`, which may be in a file beside it."""
+    fields, lines = _assignments(text)
     if "tomo_input" not in fields:
         raise NLMError("this is a configuration without tomo_input; give the data file beside it")
+    notes = []
+    if not any(match[1] is None for match in _ASSIGNMENT.finditer(text)):
+        wanted = {
+            re.sub("(.*)data", rf"\1{word}", path.name.lower()) for word in ("conf", "config")
+        }
+        found = [file for file in sorted(path.parent.glob("*")) if file.name.lower() in wanted]
+        if beside := [file for file in found if file.name != path.name and file.is_file()]:
+            if beside[1:]:
+                raise AmbiguousError(
+                    f"{[file.name for file in beside]} each configure it; keep one"
+                )
+            with naming_file(beside[0]):
+                more, unread = _assignments(read_text(beside[0], options.encoding))
+                for key, value in more.items():
+                    add_once(fields, key, value, "the key")
+            lines += [f"{beside[0].name}, {line}" for line in unread]
+            notes = [f"The configuration was read from {beside[0].name}."]
+    return read_variables(fields, options).noting(*notes).leaving("lines", lines)
+
+
+def read_variables(fields: dict[str, Any], options: DataOptions) -> Dataset:
+    """The same by name, as a MATLAB or NumPy file holds them."""
+    if isinstance(conf := fields.get("conf"), Mapping):
+        fields = {key: value for key, value in {**fields, **conf}.items() if key != "conf"}
+    fields = {key.lower(): value for key, value in fields.items()}
+    given = list(fields)
     dataset = _from_matrix(fields.pop("tomo_input"), fields, options)
-    unused = unused_note("keys of the file", [key for key in fields if key not in _UNDERSTOOD])
-    return replace(dataset, notes=dataset.notes + unused)
+    drift = "dodriftcorrection" in fields and not _is_on(fields["dodriftcorrection"])
+    roles = (
+        Role(repr(key), "as in the Kwiat group's program") for key in given if key not in fields
+    )
+    dataset = dataset.using(*roles)
+    if drift:
+        del fields["dodriftcorrection"]
+    return dataset.leaving("keys of the file", fields)
+
+
+def _assignments(text: str) -> tuple[dict[str, Any], list[str]]:
+    """The values by name, and the lines that assign nothing."""
+    size = text.count(",") + text.count("\n")
+    check_limit("table_cells", size, f"the text has about {size} cells")
+    fields: dict[str, Any] = {}
+    text, unread = _COMMENT.sub("", text), []
+    matches = list(_ASSIGNMENT.finditer(text))
+    spans = [(0, matches[0].start() if matches else len(text))]
+    for match, end in zip(matches, [*(m.start() for m in matches[1:]), len(text)], strict=False):
+        key, value = match[match.lastindex or 0], text[match.end() : end]
+        depth = length = 0
+        for line in value.splitlines(keepends=True):  # a value ends with the line that closes it
+            depth += sum(map(line.count, "[(")) - sum(map(line.count, "])"))
+            length += len(line)
+            if depth <= 0 and line.strip():
+                break
+        with naming(key):
+            own = key.lower() in _OWN_FIT.split()
+            add_once(fields, key.lower(), None if own else _literal(value[:length]), "it")
+        spans.append((match.end() + length, end))
+    for start, end in spans:
+        for line in re.finditer(r"[^\s;].*", text[start:end]):
+            where = f"line {line_at(text, start + line.start())}"
+            if re.search(r"\bconf\w*+ *+[\[.({]|ConfSetting|\bintensity\b.*=", line[0]):
+                raise NLMError(f"{where} is not understood; write it as conf['Window'] = 1")
+            if len(unread) == _MOST_UNREAD:
+                raise NLMError(f"{where}: too many lines assign nothing")
+            unread.append(where)
+    return fields, unread
+
+
+def _is_on(switch: Any) -> bool:
+    return str(switch).lower() not in ("0", "0.0", "no", "false")
 
 
 def _literal(text: str) -> Any:
     text = re.sub(r",\s*+\]", "]", _WRAPPER.sub("", text)).strip().rstrip(";")
+    if ";" in text or re.fullmatch(r"\[[^,\[]*\d +[\d.][^,\[]*\]", text):  # MATLAB's [1 0; 0 1]
+        rows = (re.split(r"[ ,\t]+", row.strip()) for row in re.split("[;\n]", text.strip("[] ")))
+        text = str([row for row in rows if any(row)])
     quoted = _TOKEN.sub(lambda match: json.dumps(match[0].strip().strip("'\"")), text)
     try:
         return with_numbers(parse_json(quoted))
@@ -85,9 +170,11 @@ def bare_table(rows: Sequence[Row], options: DataOptions) -> Dataset | None:
             if other := next((row for row in rows[place:] if len(row.cells) != width), None):
                 raise NLMError(f"line {other.line}: {len(other.cells)} cells, and {width} above")
             matrix = [[row.number(column) for column in range(width)] for row in rows[place:]]
+            if not np.imag(matrix).any():  # real kets cannot determine a state
+                return None
             dataset = _from_matrix(matrix, {}, options)
             note = "With no header, the columns are taken as time, singles, coincidences and kets."
-            return replace(dataset, notes=(note, *dataset.notes))
+            return dataset.noting(note).using(Role("the columns", "time, singles, counts and kets"))
     return None
 
 
@@ -106,13 +193,13 @@ def _from_matrix(values: Any, fields: dict[str, Any], options: DataOptions) -> D
     figures = _amounts(matrix[:, : -2 * photons], "the times and counts")
     times, singles, counts = np.split(figures, [1, 1 + sides * photons], axis=1)
     kets = matrix[:, -2 * photons :].reshape(-1, 1, photons, 2)
-    kets = np.where(outcomes[..., None], _orthogonal(kets), kets)
+    kets = np.where(outcomes[..., None], orthogonal(kets), kets)
     exposures = times * _listed(fields.pop("intensity", 0), len(matrix), "intensity", 1)[:, None]
     efficiency = fields.pop("efficiency", 0)
     efficiency = _listed(efficiency if sides == 2 else 0, len(outcomes), "Efficiency", 1)
-    window = fields.pop("window", 0)
-    if str(fields.pop("doaccidentalcorrection", 1)).lower() in ("0", "0.0", "no", "false"):
-        window = 0
+    window, asked = fields.pop("window", 0), _is_on(fields.pop("doaccidentalcorrection", 0))
+    idle = not asked and np.any(window) and singles.any() and options.window is None
+    window = window if asked else 0
     window = _listed(np.ravel(window)[:1] if sides == 1 else window, len(outcomes), "Window", 0)
     listed = _Counts(
         kets.reshape(-1, photons, 2),
@@ -123,7 +210,9 @@ def _from_matrix(values: Any, fields: dict[str, Any], options: DataOptions) -> D
         _by_photon(singles, sides)[:, range(photons), outcomes].reshape(-1, photons),
         np.tile(window, len(matrix)),
     )
-    return _content(listed, fields.pop("crosstalk", None), bool(np.ptp(efficiency)), options)
+    dataset = _dataset(listed, fields.pop("crosstalk", None), bool(np.ptp(efficiency)), options)
+    notes = (_NOT_ASKED if idle and note == NO_WINDOW else note for note in dataset.notes)
+    return replace(dataset, notes=tuple(notes))
 
 
 def _by_photon(singles: RealArray, sides: int) -> RealArray:
@@ -165,12 +254,13 @@ def read_json(document: Mapping[str, Any], options: DataOptions) -> Dataset:
             unused |= dict.fromkeys(record)
         kets, *columns = zip(*rows, strict=True)
     listed = _Counts(kets, *map(np.array, columns))
-    dataset = _content(listed, fields.pop("crosstalk", None), bool(np.ptp(efficiency)), options)
+    dataset = _dataset(listed, fields.pop("crosstalk", None), bool(np.ptp(efficiency)), options)
     # Which counts were taken together does not matter, since one rate is fitted to all.
     rest = [
         key for key in fields if key not in ("n_measurements_per_qubit", "measurement_settings")
     ]
-    return replace(dataset, notes=dataset.notes + unused_note("keys of the file", [*rest, *unused]))
+    role = Role("'data'", "a record for each count, as in the Kwiat group's program")
+    return dataset.using(role).leaving("keys of the file", [*rest, *unused])
 
 
 def _record(
@@ -204,11 +294,13 @@ def _record(
     )
 
 
-def _content(
+def _dataset(
     listed: _Counts, crosstalk: Any, own_efficiencies: bool, options: DataOptions
 ) -> Dataset:
     states, outcomes, counts, times, exposures, singles, window = listed
     photons, notes = outcomes.shape[1], []
+    if photons == 1:
+        raise NLMError("these are data of one photon, and non-local magic needs at least two")
     check_size(2**photons)
     check_entries(len(counts), 2**photons, "merge repeated projectors")
     if own_efficiencies or not outcomes.any():
@@ -232,7 +324,7 @@ def _content(
         pairs = [np.roll([p, np.eye(2) - p], k, 0) for p, k in zip(seen, outcome, strict=True)]
         row = mixing[np.ravel_multi_index(tuple(outcome), (2,) * photons)]
         operators.append(np.tensordot(row, functools.reduce(np.kron, pairs), 1))
-    chance = np.nan_to_num(accidentals(singles, times, window), posinf=0.0) * (photons > 1)
+    chance = np.nan_to_num(accidentals(singles, times, window), posinf=0.0)
     data = ProjectorCounts(operators, counts, exposures, chance, outcomes)
     # The file's efficiencies, which are by pair of detectors, are in the exposures already.
     stated = {"dims": (2,) * photons, **({"efficiencies": [1, 1]} if own_efficiencies else {})}
@@ -260,10 +352,6 @@ def _projector(state: Any) -> ComplexArray:
         raise NLMError(f"{shown(state)} is not the ket or the matrix of a qubit")
     matrix = np.outer(array, array.conj()) if array.ndim == 1 else array
     return matrix / max(matrix.trace().real, 1e-100)
-
-
-def _orthogonal(kets: ComplexArray) -> ComplexArray:
-    return kets[..., ::-1].conj() * [1, -1]
 
 
 def _amounts(values: Any, what: str) -> RealArray:

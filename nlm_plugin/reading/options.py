@@ -9,15 +9,24 @@ import numpy as np
 
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.validation import check_choice, check_cut, check_dims, shown
+from nlm_plugin.core.validation import check_choice, check_cut, check_dims, is_integer, shown
 from nlm_plugin.reading.measured.labels import ORDERS
 
 Sites = tuple[int, ...]
 
+SPECTRUM_KINDS = ("probabilities", "coefficients")
+
+COLUMN_ROLES = (
+    "count", "probability", "projector", "hwp", "qwp", "ket", "setting", "outcome", "operator",
+    "value", "error", "shots", "integration_time", "efficiency", "accidentals", "singles",
+    "window", "row", "column", "real", "imag", "amplitude", "label", "unused",
+)  # fmt: skip
+_SAME_ROLE = {"time": "integration_time", "exposure": "integration_time", "basis": "setting"}
+
 
 @dataclass(frozen=True)
 class DataOptions:
-    """The arguments of `estimate` that concern the data. None stands for one not given."""
+    """The arguments that say how to read data, as `estimate` describes them. None is not given."""
 
     dims: Dims | None = None
     cut: Any = None
@@ -30,6 +39,12 @@ class DataOptions:
     window: Any = None
     settings: Any = None
     sweep: Any = None
+    projectors: Any = None
+    columns: Any = None
+    first_plate: str | None = None
+    key: Any = None
+    encoding: str | None = None
+    spectrum: str | None = None
     misfit: Callable[[Any, "DataOptions"], float] | None = None
     """The chi-squared of the best state for some data, which tells rival readings apart."""
 
@@ -38,6 +53,27 @@ class DataOptions:
             check_choice(getattr(self, name), name, (None, *ORDERS))
         if self.dims is not None:
             object.__setattr__(self, "dims", check_dims(self.dims))
+        check_choice(self.first_plate, "first_plate", (None, "qwp", "hwp"))
+        check_choice(self.spectrum, "spectrum", (None, *SPECTRUM_KINDS))
+        if self.columns is not None:
+            object.__setattr__(self, "columns", _checked_columns(self.columns))
+        if self.settings is not None and self.projectors is not None:
+            raise NLMError("give settings or projectors, not both")
+
+    @property
+    def labels(self) -> Any:
+        """The settings or the projectors, whichever were given."""
+        return self.projectors if self.settings is None else self.settings
+
+    @property
+    def label_option(self) -> str:
+        """The name of that option."""
+        return "projectors" if self.settings is None else "settings"
+
+    @property
+    def lists_labels(self) -> bool:
+        """Whether labels were given as a list, and not as a translation of the file's own."""
+        return self.labels is not None and not isinstance(self.labels, Mapping)
 
     @property
     def orders(self) -> tuple[str, str]:
@@ -134,3 +170,25 @@ def _same(given: Any, stated: Any) -> bool:
     if isinstance(stated, dict) and isinstance(given, int | float):
         return all(value == given for value in stated.values())
     return np.array_equal(given, stated)
+
+
+def _checked_columns(columns: Any) -> dict[str, tuple[Any, ...]]:
+    """The option `columns`, with a tuple of headings or numbers for each role."""
+    if not isinstance(columns, Mapping) or not columns:
+        raise NLMError(
+            f'columns must map roles to headings, as {{"count": "N"}}; got {shown(columns)}'
+        )
+    checked: dict[str, tuple[Any, ...]] = {}
+    for key, given in columns.items():
+        role = str(key).strip().lower()
+        role = _SAME_ROLE.get(role, role if role in COLUMN_ROLES else role.removesuffix("s"))
+        if role not in COLUMN_ROLES or role in checked:
+            raise NLMError(
+                f"columns maps each role, once, to its heading, and {shown(key)} is no further "
+                f"role; the roles are {', '.join(COLUMN_ROLES)}"
+            )
+        names = tuple(given) if isinstance(given, list | tuple | range) else (given,)
+        if not names or not all(isinstance(name, str) or is_integer(name) for name in names):
+            raise NLMError(f"columns: {role} needs headings or numbers, got {shown(given)}")
+        checked[role] = names
+    return checked

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from nlm_plugin.core.limits import check_limit
 from nlm_plugin.files.numbers import number_or_none
 
 
@@ -19,6 +22,8 @@ def with_numbers(item: Any) -> Any:
 
 def plain(item: Any) -> Any:
     """An array or a tuple as a list, and a NumPy scalar as Python's."""
+    if isinstance(item, np.ndarray):
+        check_limit("table_cells", item.size, f"an array has {item.size} entries")
     if isinstance(item, tuple):
         return list(item)
     return item.tolist() if hasattr(item, "tolist") and not isinstance(item, Mapping) else item

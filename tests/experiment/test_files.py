@@ -185,15 +185,22 @@ def test_a_saved_estimate_opens_whole(tmp_path):
     result.save(tmp_path / "estimate.json")
     assert nlm.Estimate.load(tmp_path / "estimate.json") == result
     with pytest.raises(nlm.NLMError, match="upgrade"):
-        nlm.Estimate.from_dict(result.to_dict() | {"version": 3})
+        nlm.Estimate.from_dict(result.to_dict() | {"version": 4})
 
 
 def test_the_samples_of_each_version_open_whole():
+    def keeps(new, old):
+        if isinstance(old, dict):
+            return all(key == "version" or keeps(new[key], old[key]) for key in old)
+        if isinstance(old, list):
+            return len(new) == len(old) and all(map(keeps, new, old))
+        return new == old
+
     for kind, name in [(nlm.Estimate, "estimate_v2.json"), (Estimates, "estimates_v1.json")]:
         path = FROZEN.with_name(name)
-        assert kind.load(path).to_dict() == json.loads(path.read_text())
+        assert keeps(kind.load(path).to_dict(), json.loads(path.read_text()))
     first, stored = nlm.Estimate.load(FROZEN), json.loads(FROZEN.read_text())
-    assert {key: first.to_dict()[key] for key in stored} == stored | {"version": 2}
+    assert {key: first.to_dict()[key] for key in stored} == stored | {"version": 3}
     assert first.bounds == (first.value, first.value)
     assert nlm.Estimate.from_dict(stored | {"status": "upper_bound"}).bounds == (0, first.value)
 

@@ -120,6 +120,7 @@ def test_two_detectors_a_side_with_crosstalk_and_accidentals(tmp_path, order):
     conf = (
         f"conf['NDetectors'] = 2\nconf['Crosstalk'] = {LEAK.tolist()}\nconf['Bellstate'] = 'no'\n"
         f"conf['Efficiency'] = {pairs.tolist()}\nconf['Window'] = [5, 5, 5, 5]\n"
+        "conf['DoAccidentalCorrection'] = 1\n"
     )
     assert gives_the_state(write(tmp_path, "eval.txt", data + conf))
     write(tmp_path, "run_conf.txt", conf)

@@ -18,7 +18,7 @@ from nlm_plugin.files.encoded import Unpacker
 from nlm_plugin.reading.measured.kinds import Counts, Expectations
 from nlm_plugin.reading.measured.labels import add_once, clean_label, oriented
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset
+from nlm_plugin.reading.plan import Dataset, Plan
 
 _END = {"big": "left", "qiskit": "right"}
 _COUNTS_ORDER = (
@@ -152,7 +152,8 @@ def _counted(runs: Sequence[Run], options: DataOptions) -> Dataset:
     }
     if any(abs(count - round(count)) > 1e-6 for row in counts.values() for count in row.values()):
         stated["shots"] = {label: round(sum(row.values())) for label, row in counts.items()}
-    return Dataset(Counts(counts), stated, ("settings",), notes, pooled.warnings)
+    plan = Plan(order=runs[0].order)
+    return Dataset(Counts(counts), stated, ("settings",), notes, pooled.warnings, plan=plan)
 
 
 def _estimated(pubs: Sequence[Means], options: DataOptions) -> list[Dataset]:

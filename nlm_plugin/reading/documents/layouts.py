@@ -8,29 +8,37 @@ from typing import Any
 import numpy as np
 
 from nlm_plugin.adapters.counts import is_result
-from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.errors import LimitError, NLMError
 from nlm_plugin.core.extras import comes_from
+from nlm_plugin.core.state import State
 from nlm_plugin.core.validation import shown
+from nlm_plugin.files.entries import leaves
 from nlm_plugin.files.stored import is_saved, reading
 from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
 from nlm_plugin.reading.documents.keys import Fields
-from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
+from nlm_plugin.reading.documents.stated import read_named, read_numbers, what_it_holds
+from nlm_plugin.reading.measured.bare import as_numbers
+from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, is_measured
 from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset, unused_note
-from nlm_plugin.reading.states.arrays import role_of, to_state
+from nlm_plugin.reading.plan import LABEL_THEM, AmbiguousError, Dataset, Role, UnrecognisedError
+from nlm_plugin.reading.states.arrays import role_of, state_dataset
 from nlm_plugin.reading.states.documents import json_array
+from nlm_plugin.reading.tables.columns import translated
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.values import plain, with_numbers
 
 VERSION = 1
 
 _SCALARS = (str, int, float)
+_OPERATOR = re.compile(r"[\W_iI]*(?:l|gm?|lambda|\u03bb)[\W_]*\d|(?-i:[A-Z]{2,3})$", re.IGNORECASE)
+_BY_SETTING = Role("the keys", "settings, each with its counts by outcome")
 
 
 def read_document(document: Any, options: DataOptions) -> list[Dataset]:
     """The data of a document: one entry, or one for each point of a sweep."""
+    document = shadows.stacked_shadow(document) or document
     if is_saved(document) and not str(_first(document).get("format")).endswith(".counts"):
         raise NLMError("this is a saved result, not measured data; open it with Estimate.load")
     if not _names_its_data(document):
@@ -38,33 +46,55 @@ def read_document(document: Any, options: DataOptions) -> list[Dataset]:
             return [kwiat.read_json(document, options)]
         if jobs.is_job(document):
             return jobs.read_job(document, options)
+    if isinstance(document, Mapping) and "tomo_input" in document:
+        return [kwiat.read_variables(dict(document), options)]
     document = shapes.without_frame(document)
-    if isinstance(document, list | tuple):
+    if isinstance(document, list | tuple | np.ndarray):
         return _read_list(document, options)
     if not isinstance(document, Mapping):
         raise NLMError(f'expected an object such as {{"XZ": {{"01": 480}}}}, got {shown(document)}')
     fields: Fields = {}
     if all(isinstance(key, str) for key in document):
         for key, value in document.items():
-            name = re.sub(r"[\s-]+", "_", key.strip().lower())
-            add_once(fields, name if keys.is_field(name) else key, value, "the key")
+            add_once(fields, _field_name(key), value, "the key")
     if "format" in fields:
         with reading(fields, "counts", VERSION):
             del fields["format"], fields["version"]
     own = keys.take_options(fields)
     joined = options.joined(own)
+    given = list(fields)
+    if options.columns or (options.lists_labels and not _job_keys(fields)):
+        rest = {key: item for key, item in document.items() if _field_name(key) in fields}
+        if datasets := read_named(rest, joined):
+            roles = [Role(repr(key), f"the option {key}") for key in own]
+            return [replace(each, stated={**own, **each.stated}).using(*roles) for each in datasets]
     shapes.name_outcomes(fields)
     read = next((read for fits, read in LAYOUTS if fits(fields)), None)
     if read is None:
-        datasets, fields = _read_labelled(fields or document, joined), {}
+        datasets, fields, given = _read_labelled(fields or document, joined), {}, []
     else:
         datasets = read(fields, joined)
     if rival := next((other for other in keys.RIVALS if other in fields), None):
-        raise NLMError(f"the file holds {rival} beside other data; keep one")
+        raise NLMError(f"the file holds {rival} beside other data; choose with key (--key)")
     if "window" in own and not any("window" in dataset.used_options for dataset in datasets):
         fields["window"] = own.pop("window")
-    note = unused_note("keys of the file", fields)
-    return [replace(c, stated={**own, **c.stated}, notes=c.notes + note) for c in datasets]
+    parts = {role.part for role in datasets[0].plan.roles}
+    roles = [
+        Role(repr(key), "the data") for key in given if key not in fields and repr(key) not in parts
+    ]
+    roles += [Role(repr(key), f"the option {key}") for key in own]
+    return [
+        replace(each, stated={**own, **each.stated})
+        .using(*roles)
+        .leaving("keys of the file", fields)
+        for each in datasets
+    ]
+
+
+def _field_name(key: Any) -> Any:
+    """A word in its plain spelling, and a label as it is."""
+    name = re.sub(r"[\s-]+", "_", str(key).strip().lower())
+    return name if keys.is_field(name) else key
 
 
 def _names_its_data(document: Any) -> bool:
@@ -80,16 +110,32 @@ def _first(document: Any) -> Any:
 
 
 def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
-    if items and all(map(keys.is_point, items)):
+    if (options.lists_labels or options.columns) and (
+        array := as_numbers(with_numbers(items))
+    ) is not None:
+        return read_numbers(array, options)
+    if isinstance(items, np.ndarray) and items.dtype.kind in "iufc":
+        raise UnrecognisedError(f"an array of shape {items.shape} has no labels; {LABEL_THEM}")
+    items = plain(items)
+    if not isinstance(items, list):
+        raise UnrecognisedError(f"this is one value, {shown(items)}")
+    if items and all(map(keys.is_point, items)) and not options.columns:
         return _read_points(items, options)
-    if options.settings is not None:
+    named_parts = items and (options.columns or all(map(shapes.is_record, items)))
+    if options.settings is not None and options.lists_labels and not named_parts:
         named: Fields = {}
         for setting, item in zip(jobs.listed_settings(options, len(items)), items, strict=True):
             add_once(named, setting, item, "setting")
         return [Dataset(Counts(with_numbers(named)), used_options=("settings",))]
     if items and isinstance(items[0], Mapping):
         return records.read_records(items, options)
-    return _read_state({"density_matrix": list(items)}, options)
+    if (
+        items
+        and all(isinstance(row, list) for row in items)
+        and any(isinstance(cell, str) for cell in with_numbers(items[0]))
+    ):
+        return records.read_lists(items, options)
+    return _read_state({"density_matrix": items}, options)
 
 
 def _read_points(items: Any, options: DataOptions) -> list[Dataset]:
@@ -121,17 +167,17 @@ def _read_labelled(entries: Mapping[Any, Any], options: DataOptions) -> list[Dat
     """Counts by setting or polarisation, values by operator, or such mappings by sweep point."""
     if not entries:
         raise NLMError("there are no settings: the counts are empty")
+    if isinstance(options.labels, Mapping):
+        return _read_translated(entries, options)
     labelled = {key: item for key, item in entries.items() if not keys.is_word(key, item)}
-    note = unused_note("keys", [key for key in entries if key not in labelled])
+    words = [key for key in entries if key not in labelled]
     rows = labelled or entries  # Gell-Mann operators look like words
     if all(shapes.is_record(row) and not keys.is_point(row) for row in rows.values()):
         datasets = records.read_records(shapes.keyed_records(rows), options)
-        return [
-            replace(dataset, notes=dataset.notes + note * bool(labelled)) for dataset in datasets
-        ]
+        return [dataset.leaving("keys", words * bool(labelled)) for dataset in datasets]
     if all(
         isinstance(v, Mapping) and any(map(_holds_counts, v.values())) for v in entries.values()
-    ):
+    ) and not _is_one_group(entries):
         return [
             replace(dataset, point={"point": str(key), **dataset.point})
             for key, inner in entries.items()
@@ -139,13 +185,15 @@ def _read_labelled(entries: Mapping[Any, Any], options: DataOptions) -> list[Dat
         ]
     data: Any = with_numbers(shapes.by_setting(labelled))
     if len(data) > 2 and any(map(_holds_counts, data.values())):
-        return [Dataset(Counts(data), notes=note)]
+        return [Dataset(Counts(data)).using(_BY_SETTING).leaving("keys", words)]
     if len(data) > 2 and all(keys.POLARISATIONS.fullmatch(str(key)) for key in data):
         projectors = ProjectorCounts(list(data), list(data.values()))
-        return [Dataset(projectors, notes=note)]
+        return [Dataset(projectors).using(Role("the keys", "projectors")).leaving("keys", words)]
+    if not any(map(_may_be_label, entries)):
+        return _read_group(entries, options)
     data = with_numbers(dict(entries))
     if any(map(_holds_counts, data.values())):
-        return [Dataset(Counts(data))]
+        return [Dataset(Counts(data)).using(_BY_SETTING)]
     if all(str(key)[:1].isdigit() for key in data):
         raise NLMError(
             "these are the counts of one setting, and the other settings are missing; "
@@ -153,7 +201,52 @@ def _read_labelled(entries: Mapping[Any, Any], options: DataOptions) -> list[Dat
         )
     words = [k for k in data if k not in labelled and str(k).replace("_", "").isalpha()]
     values = {key: item for key, item in data.items() if not labelled or key not in words}
-    return [Dataset(Expectations.from_pairs(values), notes=unused_note("keys", words))]
+    dataset = Dataset(Expectations.from_pairs(values)).using(Role("the keys", "operators"))
+    return [dataset.leaving("keys", words)]
+
+
+def _read_translated(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
+    """The same, where the option `settings` or `projectors` translates the keys."""
+    renamed: dict[Any, Any] = {}
+    for key, item in entries.items():
+        label = "".join(map(str, translated([str(key)], options.labels)))
+        add_once(renamed, key if keys.is_field(label) else label, item, "the key")
+    datasets = _read_labelled(renamed, replace(options, settings=None, projectors=None))
+    return [replace(d, used_options=(*d.used_options, options.label_option)) for d in datasets]
+
+
+def _is_one_group(entries: Mapping[Any, Any]) -> bool:
+    """Whether the only entry is a group of arrays, as in HDF5, and not the point of a sweep."""
+    return len(entries) == 1 and any(isinstance(x, np.ndarray) for _, x in leaves(entries))
+
+
+def _may_be_label(key: Any) -> bool:
+    return not isinstance(key, str) or not keys.is_field(key) or bool(_OPERATOR.match(key))
+
+
+def _read_group(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
+    """The data in the one group that has any."""
+    found = {}
+    for key, group in entries.items():
+        if isinstance(group, Mapping) or (
+            isinstance(group, list) and group and isinstance(group[0], Mapping)
+        ):
+            try:
+                datasets = read_document(group, options)
+            except LimitError:
+                raise
+            except NLMError:
+                continue
+            if is_measured(datasets[0].data) or isinstance(datasets[0].data, State):
+                found[key] = datasets
+    if len(found) > 1:
+        raise AmbiguousError(f"{list(found)} each hold data; choose one with key (--key)")
+    for key, datasets in found.items():
+        others = [other for other in entries if other != key]
+        return [
+            each.using(Role(repr(key), "the data")).leaving("keys", others) for each in datasets
+        ]
+    raise UnrecognisedError(what_it_holds(entries))
 
 
 def _holds_counts(item: Any) -> bool:
@@ -199,9 +292,8 @@ def _state_keys(fields: Fields) -> list[str]:
 
 def _read_state(fields: Fields, options: DataOptions) -> list[Dataset]:
     entries = {key: plain(fields.pop(key)) for key in _state_keys(fields)}
-    with naming("density_matrix"):
-        document = next(iter(entries.values())) if len(entries) == 1 else entries
-        return [Dataset(to_state(json_array(document, options.dims), options.dims, None))]
+    document = next(iter(entries.values())) if len(entries) == 1 else entries
+    return [state_dataset(json_array(document, options.dims), options)]
 
 
 def _label_key(fields: Fields) -> str | None:
@@ -246,15 +338,19 @@ def _read_jobs(fields: Fields, options: DataOptions) -> list[Dataset]:
 
 def _wrapper(fields: Fields) -> str | None:
     """The key under which a document holds its data."""
-    return next((key for key in keys.WRAPPERS if isinstance(fields.get(key), Mapping | list)), None)
+    return next(
+        (key for key in keys.WRAPPERS if isinstance(fields.get(key), Mapping | list | np.ndarray)),
+        None,
+    )
 
 
 def _read_wrapped(fields: Fields, options: DataOptions) -> list[Dataset]:
     key = _wrapper(fields) or ""
-    inner = fields.pop(key)
-    bare = isinstance(inner, list) and not (inner and isinstance(inner[0], Mapping))
-    if bare and key == "counts" and options.settings is None:
-        raise NLMError("counts must be an object by setting, or come with a list of settings")
+    inner = fields[key]
+    bare = (key == "counts" or isinstance(inner, np.ndarray)) and as_numbers(inner) is not None
+    if bare and options.labels is None and not shadows.stacked_shadow(inner):
+        raise UnrecognisedError(what_it_holds(fields))
+    del fields[key]
     return read_document(inner, options)
 
 

@@ -3,16 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.table import Row
-from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset
+from nlm_plugin.reading.measured.bare import check_same_order, listed_labels
+from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
+from nlm_plugin.reading.plan import Dataset, UnrecognisedError
 from nlm_plugin.reading.tables.headings import read_heading
-from nlm_plugin.reading.tables.layouts import NoLayoutError, read_rows
+from nlm_plugin.reading.tables.layouts import read_rows
 from nlm_plugin.reading.values import plain
 
 LABELS = ("setting", "operator", "projector", "state", "prepared")
@@ -30,36 +32,62 @@ def role_in_record(key: Any, value: Any = None) -> str:
 
 def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
     """The data of records. A record's counts or shots become a row each."""
-    roles: dict[str, str] = {}
+    stated = {str(name): role for role, own in (options.columns or {}).items() for name in own}
+    roles = {"outcome": "outcome", **stated}
+    if options.lists_labels and len(listed_labels(options)) == len(records):
+        role, labels = options.label_option, listed_labels(options)
+        names = [f"#{place + 1}" for place in range(len(labels))]
+        own = (
+            _text(r.get(k))
+            for r in records
+            if isinstance(r, Mapping)
+            for k in r
+            if role_in_record(k) in LABELS
+        )
+        check_same_order(labels, own, "the file")
+        records = [
+            {**r, f"{role}=": name} if isinstance(r, Mapping) else r
+            for r, name in zip(records, names, strict=True)
+        ]
+        columns = {**(options.columns or {}), role[:-1]: f"{role}="}
+        options = replace(options, columns=columns, **{role: dict(zip(names, labels, strict=True))})
     rows, origins = [], [0]
     for number, record in enumerate(records, 1):
         if not isinstance(record, Mapping):
             raise NLMError(f"record {number} must be an object, as the first is: {shown(record)}")
-        fields = dict(_flattened(record))
+        fields = dict(_flattened(record, stated))
         roles |= {key: read_heading(key).role for key in fields if key not in roles}
         for row in _exploded(fields, roles):
             rows.append(row)
             origins.append(number)
+        check_limit("table_cells", len(rows) * len(roles), "the records make too large a table")
     keys = tuple(dict.fromkeys(key for row in rows for key in row))
-    size = len(keys) * len(rows)
-    check_limit("text_bytes", size, f"the records make a table of {size} cells")
     cells = [keys, *(tuple(_text(row.get(key)) for key in keys) for row in rows)]
 
     def place(match: re.Match[str]) -> str:
         number = origins[int(match[1])]
-        key = f", key {shown(keys[int(match[2]) - 1])}" if match[2] else ""
+        key = f", key {shown((*keys, '')[int(match[2]) - 1])}" if match[2] else ""
         return (f"record {number}" if number else "the records") + key
 
     try:
         return read_rows([Row(line, row) for line, row in enumerate(cells)], options)
-    except NoLayoutError:
-        raise NoLayoutError(
-            f"a list with the keys {shown(keys)} does not name its settings; give each record a "
-            "setting and counts, or list the settings in settings (--settings)"
+    except UnrecognisedError:
+        if options.columns:
+            raise
+        raise UnrecognisedError(
+            f"a list with the keys {list(keys[:40])} does not name its settings; list those in "
+            "settings (--settings), or say what the keys are with columns={'setting': ..., "
+            f"'count': ...}} (--column). The roles are {', '.join(COLUMN_ROLES)}"
         ) from None
     except NLMError as error:
         error.args = (re.sub(r"\bline (\d+)(?:, column (\d+))?(?=:)", place, str(error), count=1),)
         raise
+
+
+def read_lists(rows: Sequence[Any], options: DataOptions) -> list[Dataset]:
+    """The data of a list of rows, which may start with a header."""
+    cells = (tuple(map(_text, row if isinstance(row, list) else [row])) for row in rows)
+    return read_rows([Row(line, row) for line, row in enumerate(cells, 1)], options)
 
 
 def as_records(fields: dict[str, Any], label: str) -> list[dict[str, Any]]:
@@ -91,14 +119,16 @@ def as_records(fields: dict[str, Any], label: str) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _flattened(record: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
+def _flattened(record: Mapping[Any, Any], stated: Mapping[str, str]) -> Iterator[tuple[str, Any]]:
     """The fields, with those of a nested object such as "params" among them."""
     named = any(role_in_record(key) in AMOUNTS for key in record)
     for key, value in record.items():
         value = plain(value)
         role = role_in_record(key, value) if isinstance(value, Mapping | list) else ""
         by_outcome = role in _BY_OUTCOME and not any(str(name).isalpha() for name in value)
-        if role == "count" and not named:
+        if str(key) in stated:
+            yield str(key), value
+        elif role == "count" and not named:
             named = True
             yield "counts", value
         elif isinstance(value, Mapping) and role not in (*AMOUNTS, "outcome") and not by_outcome:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nlm_plugin.adapters.results.runs import tally_levels
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import numeric_array, shown
 from nlm_plugin.files.numbers import number_or_none
@@ -19,6 +20,7 @@ from nlm_plugin.reading.values import plain, with_numbers
 
 ROTATIONS = ("rotations", "unitaries", "local_unitaries", "measurement_settings")
 _SHOTS = ("measurement_results", "results", "outcomes", "bits", "samples")
+_RECIPES = str.maketrans("012", "XYZ")
 _BITS: dict[Any, str] = {1: "0", -1: "1"}
 
 
@@ -62,10 +64,12 @@ def read_recipes(fields: dict[str, Any], options: DataOptions) -> list[Dataset]:
     bits = check_levels(fields.pop("bits"), (2,) * recipes.shape[1])
     if len(bits) != len(recipes):
         raise NLMError(f"there are {len(recipes)} recipes, and bits for {len(bits)}")
-    counts: dict[str, Counter[str]] = {}
-    for recipe, shots in zip(recipes.astype(int).tolist(), bits.tolist(), strict=True):
-        row = counts.setdefault("".join("XYZ"[number] for number in recipe), Counter())
-        row.update("".join(map(str, shot)) for shot in shots)
+    width = recipes.shape[1]
+    shots = np.concatenate(np.broadcast_arrays(recipes.astype(np.int16)[:, None], bits), axis=-1)
+    tally = tally_levels(shots.reshape(-1, 2 * width))
+    counts: dict[str, dict[str, int]] = {}
+    for shot, count in tally.items():
+        counts.setdefault(shot[:width].translate(_RECIPES), {})[shot[width:]] = count
     return [Dataset(Counts(counts, detected=False))]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.reading.documents.records import AMOUNTS, LABELS, role_in_record
+from nlm_plugin.reading.options import nesting
 from nlm_plugin.reading.values import plain, with_numbers
 
 _DATA = (*AMOUNTS, "value")
@@ -119,7 +120,7 @@ def joined_columns(fields: dict[str, Any]) -> list[dict[Any, Any]]:
 def name_outcomes(fields: dict[str, Any]) -> None:
     """Put a list of outcomes to the lists of counts whose order it gives."""
     for key in [key for key in fields if role_in_record(key) == "outcome"]:
-        names = plain(fields[key])
+        names = plain(fields[key]) if nesting(fields[key]) == 1 else None
         if not isinstance(names, list) or not all(isinstance(n, str | int) for n in names):
             continue
         for other, rows in list(fields.items()):

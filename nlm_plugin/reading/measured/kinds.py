@@ -1,6 +1,7 @@
 """The kinds of measured data that `estimate` fits."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,6 +14,7 @@ from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
 
+_LABEL = re.compile(r"[IZXYWVUTS]{2,}|(?:[IXYZL][0-9]+ ?)+", re.IGNORECASE)
 _STATES = {
     "DensityMatrix",
     "DensityMatrixStepResult",
@@ -142,3 +144,22 @@ def check_entries(rows: int, size: int, alternative: str) -> None:
     equivalent = math.ceil((rows * size**2) ** 0.25)
     what = f"{rows} operators of dimension {size} cost as much as tomography at {equivalent}"
     check_limit("tomography_dimension", equivalent, what, alternative)
+
+
+def kind_of(data: Any) -> str:
+    """What measured data are, in a few words."""
+    if isinstance(data, Counts):
+        return f"counts in {len(data.outcomes)} settings"
+    if isinstance(data, ProjectorCounts):
+        return f"counts behind {np.size(data.counts)} projectors"
+    if isinstance(data, Expectations):
+        return f"{len(data.values)} expectation values"
+    return "counts behind rotations" if isinstance(data, Rotations) else "a state"
+
+
+def is_measured(data: Any) -> bool:
+    """Whether data are of a measured kind, and labelled as such."""
+    labels = getattr(data, "outcomes" if isinstance(data, Counts) else "values", None)
+    if isinstance(data, Counts | Expectations) and isinstance(labels, Mapping):
+        return any(_LABEL.fullmatch(str(label)) for label in labels)
+    return isinstance(data, ProjectorCounts | Rotations)

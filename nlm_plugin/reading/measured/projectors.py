@@ -2,14 +2,17 @@
 
 import functools
 import math
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from nlm_plugin.core.arrays import ComplexArray, Dims
+from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import check_finite, numeric_array, resolve_dims, shown
-from nlm_plugin.reading.measured.kinds import check_size
+from nlm_plugin.files.numbers import to_ascii
+from nlm_plugin.reading.measured.kinds import ProjectorCounts, check_size
 from nlm_plugin.reading.measured.labels import clean_label
 
 POLARISATIONS = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
@@ -23,9 +26,13 @@ NO_WINDOW = (
 def read_projector(entry: Any, dims: Dims | None) -> tuple[ComplexArray, Dims]:
     """One entry of `ProjectorCounts.projectors` as a matrix, and the dims that it has."""
     if isinstance(entry, str):
-        label = clean_label(entry, "the label")
-        if not set(label) <= set(POLARISATIONS):
-            raise NLMError(f"{shown(entry)} must have one of H, V, D, A, R, L for each photon")
+        label = re.sub(r"[\s_,|>\u27e9()\[\]'\"=]", "", to_ascii(entry)).upper()
+        if not label or not set(label) <= set(POLARISATIONS):
+            raise NLMError(
+                f"{shown(entry)} must have one of H, V, D, A, R, L for each photon; "
+                'projectors={"P": "D"} (--projectors P=D) translates other names, and columns '
+                "(--column) gives a column another role"
+            )
         entry = [POLARISATIONS[letter] for letter in label]
     if not isinstance(entry, list | tuple):
         entry = numeric_array(entry, "it")
@@ -77,3 +84,49 @@ def accidentals(singles: Any, seconds: Any, window: Any) -> Any:
         return singles.prod(axis=-1) * (1e-9 * np.divide(window, seconds)) ** (
             singles.shape[-1] - 1
         )
+
+
+def plate_kets(half: RealArray, quarter: RealArray, first: str) -> ComplexArray:
+    """The kets that pass two wave plates and then a polariser that transmits H.
+
+    The angles are those of the fast axes from H, in radians, and `first` is the plate that the
+    light meets first. A quarter-wave plate at 45 degrees, and then a half-wave plate at 0, selects
+    R = H + iV. The other handedness, or the other port, changes no Schmidt coefficient.
+    """
+    kets = np.broadcast_to([1.0 + 0j, 0.0], (*half.shape, 2))
+    plates = [(half, -1.0 + 0j), (quarter, -1j)]  # undone, from the polariser back to the source
+    for angle, phase in plates if first == "qwp" else plates[::-1]:
+        slow = np.stack([-np.sin(angle), np.cos(angle)], axis=-1)
+        kets = kets + (phase - 1) * slow * (slow * kets).sum(axis=-1, keepdims=True)
+    return kets
+
+
+def orthogonal(kets: ComplexArray) -> ComplexArray:
+    """The qubit kets that are orthogonal to those on the last axis."""
+    return kets[..., ::-1].conj() * [1, -1]
+
+
+def both_ports(
+    projectors: Sequence[Any], counts: RealArray, exposures: RealArray, chance: RealArray
+) -> ProjectorCounts:
+    """Counts of shape (rows, outcomes) from two detectors a photon, given the first ones' kets."""
+    rows = [
+        [POLARISATIONS[letter] for letter in clean_label(each, "it")]
+        if isinstance(each, str)
+        else each
+        for each in projectors
+    ]
+    kets = numeric_array(rows, "the kets")
+    if kets.shape[2:] != (2,) or 2 ** kets.shape[1] != counts.shape[1]:
+        raise NLMError(
+            "several columns of counts are read as the outcomes of two detectors a photon, and "
+            f"{counts.shape[1]} do not fit; name one, or add repeats up first"
+        )
+    outcomes = np.array(list(np.ndindex((2,) * kets.shape[1])))
+    seen = np.where(outcomes[..., None], orthogonal(kets[:, None]), kets[:, None])
+    return ProjectorCounts(
+        seen.reshape(-1, *kets.shape[1:]),
+        counts.ravel(),
+        *(np.repeat(each, len(outcomes)) for each in (exposures, chance)),
+        np.tile(outcomes, (len(kets), 1)),
+    )

@@ -44,7 +44,8 @@ def measured_sites(label: str, dims: Dims, order: str) -> tuple[int, ...]:
         if letter not in letters(dim):
             raise NLMError(
                 f"setting {shown(label)}: site {site} has dimension {dim} and the bases "
-                f"{', '.join(letters(dim))}, not {letter}"
+                f"{', '.join(letters(dim))}, not {letter}; "
+                'settings={"A": "X"} (--settings A=X) translates other names'
             )
         sites.append(site)
     return tuple(sites)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +13,7 @@ from nlm_plugin.adapters.rounding import of_schmidt_values
 from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import SpectrumOnly, State
 from nlm_plugin.core.validation import (
     NORM_TOLERANCE,
@@ -23,9 +23,10 @@ from nlm_plugin.core.validation import (
     resolve_dims,
     shown,
 )
-from nlm_plugin.files.numbers import to_ascii, whole_numbers
-
-SPECTRUM_KINDS = ("probabilities", "coefficients")
+from nlm_plugin.files.numbers import to_ascii
+from nlm_plugin.reading.options import SPECTRUM_KINDS, DataOptions
+from nlm_plugin.reading.plan import LABEL_THEM, Dataset, Plan, Role, UnrecognisedError, following
+from nlm_plugin.reading.states.density import folded_density
 
 _ROLES = {
     "real": r"(amplitude|amp|psi)?(re|real)(part)?(amplitude|amp|psi)?",
@@ -42,7 +43,9 @@ _ROLES = {
     "site_dims": r"sitedims",
 }
 _ROLE = re.compile("|".join(f"(?P<{role}>{names})" for role, names in _ROLES.items()))
-_ARRAY_ROLES = ("amplitudes", "state", "density", "unclear", *SPECTRUM_KINDS)
+_FAR = 0.05
+"""A squared norm or a trace this far from 1 is not that of a rounded state."""
+
 _SAY_WHICH = "pass spectrum (--spectrum) as probabilities or coefficients"
 
 
@@ -54,67 +57,27 @@ class StateArray:
         values: The numbers.
         role: What the file calls them, as `role_of` gives it.
         dims: The sites, if the file gives them.
-        decimal: Whether the numbers were decimal text, which may have been rounded.
+        inferred: Whether that role was inferred, from basis labels or from a pair of columns.
+        tensor: Whether its axes may stand for sites. Those of a table or a list need `dims`.
         notes: What reading them assumed.
+        roles: The parts of the file that they came from.
+        unused: The other parts.
     """
 
     values: NDArray[Any]
     role: str | None = None
     dims: Dims | None = None
-    decimal: bool = False
+    inferred: bool = False
+    tensor: bool = True
     notes: tuple[str, ...] = ()
+    roles: tuple[Role, ...] = ()
+    unused: tuple[str, ...] = ()
 
 
 def role_of(name: str) -> str | None:
     """What a column or key of this name holds, whatever its case and punctuation."""
     match = _ROLE.fullmatch(re.sub(r"[\W_]", "", to_ascii(name).lower()))
     return match.lastgroup if match else None
-
-
-def named_array(
-    names: Iterable[str],
-    load: Callable[[str], Any],
-    convert: Callable[[Any, Dims | None], StateArray],
-    spectrum: str | None,
-) -> StateArray:
-    """The array among the named entries of a JSON object or an archive.
-
-    Args:
-        names: The names of the entries. Those with no known role are left unread.
-        load: Gives the entry of a name.
-        convert: Makes an array of an entry, given the dims that the file states.
-        spectrum: The kind of spectrum asked for, which chooses between several arrays.
-    """
-    names = list(names)
-    roles: dict[str | None, str] = {}
-    for name in names:
-        role = role_of(name)
-        if role in roles and role in (*_ARRAY_ROLES, "real", "imag", "dims", "site_dims"):
-            raise NLMError(f"{shown(roles[role])} and {shown(name)} mean the same; keep one")
-        roles[role] = name
-    dims = None
-    if "site_dims" in roles:
-        dims = check_dims(whole_numbers(load(roles["site_dims"])), "site_dims") * 2
-    if "dims" in roles:
-        dims = agreed_dims(dims, whole_numbers(load(roles["dims"])))
-    found = [role for role in (*_ARRAY_ROLES, "real") if role in roles]
-    found = [spectrum] if spectrum is not None and spectrum in found else found
-    if len(found) > 1:
-        listed = ", ".join(shown(roles[role]) for role in found)
-        raise NLMError(f"the file holds several arrays ({listed}); keep one")
-    if found == ["real"]:
-        real = convert(load(roles["real"]), None)
-        imag = convert(load(roles["imag"]), None).values if "imag" in roles else 0 * real.values
-        return replace(real, values=joined(real.values, imag), dims=agreed_dims(real.dims, dims))
-    unknown = [name for name in names if role_of(name) is None]
-    if not found and len(unknown) != 1:
-        raise NLMError(
-            f"none of the names {shown(names)} says where the state is; name it amplitudes, "
-            "density_matrix, schmidt_probabilities or schmidt_coefficients"
-        )
-    contents = convert(load(roles[found[0]] if found else unknown[0]), dims)
-    role = found[0] if found else None
-    return replace(contents, role=role or contents.role, dims=agreed_dims(contents.dims, dims))
 
 
 def joined(real: NDArray[Any], imag: NDArray[Any]) -> NDArray[Any]:
@@ -143,9 +106,19 @@ def fills(dims: Any, size: int) -> bool:
     return dims is not None and math.prod(check_dims(dims)) == size
 
 
-def to_state(contents: StateArray, dims: Any, spectrum: str | None) -> State:
-    """The state that a file's numbers describe, given what the user says about them."""
+def state_dataset(contents: StateArray, options: DataOptions) -> Dataset:
+    """The state that a file's numbers describe, with the plan by which they were read."""
+    with following(plan := Plan(roles=contents.roles, unused=contents.unused)):
+        state, kind = _to_state(contents, options.dims, options.spectrum)
+    return Dataset(state, plan=replace(plan, kind=kind))
+
+
+def _to_state(contents: StateArray, dims: Any, spectrum: str | None) -> tuple[State, str]:
     values, role = numeric_array(contents.values, "the state"), contents.role
+    if values.ndim == 2 and values.shape[0] == values.shape[1]:
+        check_limit("density_dimension", len(values), f"the matrix has {len(values)} rows")
+    else:
+        check_limit("dense_qubits", math.log2(values.size), f"it has {values.size} amplitudes")
     if spectrum is not None and role not in (None, "unclear", spectrum):
         raise NLMError(f"spectrum (--spectrum) says {spectrum}, but the file says {role}")
     if spectrum is None and role == "unclear":
@@ -160,13 +133,21 @@ def to_state(contents: StateArray, dims: Any, spectrum: str | None) -> State:
         state = _spectrum(values, kind == "coefficients", agreed_dims(contents.dims, dims))
         accuracy, notes = of_schmidt_values(values, squared=kind == "probabilities")
         state = replace(state, accuracy=accuracy, notes=notes + state.notes)
+        kind = f"Schmidt {kind}"
     else:
-        state = _state(values, contents, agreed_dims(contents.dims, dims))
-    return replace(state, notes=contents.notes + state.notes)
+        state, kind = _state(values, contents, agreed_dims(contents.dims, dims))
+    return replace(state, notes=contents.notes + state.notes), kind
 
 
-def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> State:
+def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> tuple[State, str]:
     check_finite(values, "the state")
+    unnamed = contents.role is None or contents.inferred
+    notes = []
+    if (unnamed or contents.role == "density") and not fills(dims, values.size):
+        as_amplitudes = unnamed and dims is None and (contents.tensor or values.ndim == 1)
+        if found := folded_density(values, as_amplitudes=as_amplitudes):
+            how, values = found
+            contents, notes = StateArray(values, "density"), [f"The density matrix has {how}."]
     square = values.ndim == 2 and values.shape[0] == values.shape[1]
     if contents.role == "density" and (not square or fills(dims, values.size)):
         raise NLMError(
@@ -175,12 +156,11 @@ def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> Sta
         )
     if contents.role == "amplitudes" and square and dims is None:
         dims = values.shape
-    notes = []
     if contents.role is None and _could_be_spectrum(values):
         if abs(values.real.sum() - 1) <= NORM_TOLERANCE < abs(np.vdot(values, values) - 1):
             raise NLMError(
                 "the numbers sum to 1 and their squares do not, so they are not amplitudes; "
-                f"for Schmidt values, {_SAY_WHICH}"
+                f"for Schmidt values, {_SAY_WHICH}; {LABEL_THEM}"
             )
         if np.all(np.diff(values.real.ravel()) <= 0):
             if dims is None and values.size in (2, 3, 5, 7):
@@ -188,8 +168,31 @@ def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> Sta
                     f"{values.size} amplitudes have no cut; for a spectrum, {_SAY_WHICH}"
                 )
             notes.append("The numbers were read as amplitudes, not as Schmidt coefficients.")
+    if unnamed:
+        refuse_bare_counts(values)
+    flat, filled = values.size == max(values.shape), fills(dims, values.size)
+    if not (contents.tensor or flat or square or filled):
+        raise NLMError(
+            f"numbers of shape {values.shape} are neither a vector nor a density matrix; for "
+            f"amplitudes, pass dims (--dims) as {','.join(map(str, values.shape))}"
+        )
     state = read_array(values, dims)
-    return replace(state, notes=(*notes, *state.notes))
+    kind = "a density matrix" if square and not fills(dims, values.size) else "a state vector"
+    return replace(state, notes=(*notes, *state.notes)), kind
+
+
+def refuse_bare_counts(values: NDArray[Any]) -> None:
+    """Refuse unnamed numbers far from any state. If counts, rescaling would make a wrong state."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        weight = float(np.square(np.abs(values), dtype=float).sum())
+        square = values.ndim == 2 and values.shape[0] == values.shape[1]
+        matrix = square and weight < 2 and abs(np.trace(values) - 1) < _FAR
+        shares = values.real.min() >= 0 and abs(values.sum() - 1) <= NORM_TOLERANCE
+    if weight and abs(weight - 1) > (NORM_TOLERANCE if shares else _FAR) and not matrix:
+        raise UnrecognisedError(
+            f"the {values.size} numbers are not normalised (their squares sum to "
+            f"{weight:.6g}), so they are no state; {LABEL_THEM}"
+        )
 
 
 def _could_be_spectrum(values: NDArray[Any]) -> bool:

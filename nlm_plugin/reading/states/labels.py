@@ -63,7 +63,7 @@ def labelled_array(
     vector = np.zeros(math.prod(sites), dtype=np.complex128)
     vector[indices] = values
     note = "The leftmost digit of a label is site 0."
-    return StateArray(vector, role="amplitudes", dims=sites, decimal=True, notes=(note,))
+    return StateArray(vector, role="amplitudes", inferred=True, dims=sites, notes=(note,))
 
 
 def _digit_table(labels: Sequence[str], place: Callable[[int], str]) -> NDArray[np.uint8]:

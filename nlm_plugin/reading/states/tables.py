@@ -3,7 +3,7 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.validation import resolve_dims, shown
+from nlm_plugin.core.validation import resolve_dims
 from nlm_plugin.files.numbers import number_or_none
-from nlm_plugin.files.table import Row, Table
-from nlm_plugin.reading.states.arrays import SPECTRUM_KINDS, StateArray, fills, joined, role_of
+from nlm_plugin.files.table import Row, Table, column_of
+from nlm_plugin.reading.options import SPECTRUM_KINDS, DataOptions
+from nlm_plugin.reading.plan import Role, UnrecognisedError
+from nlm_plugin.reading.states.arrays import StateArray, fills, joined, refuse_bare_counts, role_of
 from nlm_plugin.reading.states.labels import index_order, label_digits, labelled_array
+
+_UNUSED = "unused"
+STATE_ROLES = {
+    "real": "real", "imag": "imag", "amplitude": "amplitudes", "label": "label", "unused": _UNUSED,
+}  # fmt: skip
+"""The roles in the option `columns` that describe a state vector."""
 
 _KEYS = ("index", "label", "state")
 _FLOAT = re.compile("[.,ej]")
@@ -23,15 +31,14 @@ _WORD = re.compile(r"[^\W\d_]{3}")
 _NUMBER_START = re.compile(r"[-+\u2212(]*+[.,]?[0-9]")
 _FAILED_NUMBER = re.compile(r"[-+(]*+(?:nan|inf(?:inity)?|n/?a|null|none)j?\b|#+\S*$|=", re.I)
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}\b")
-_BRACKETED = re.compile(r"\s*+(?:array\()?\[[^\"]*\](?:\))?\s*+")
 _DECIMAL_COMMA = re.compile(
     r"[-+\u2212]?[01],[0-9]{2,}|0,[2-9]|[-+\u2212]?[0-9],[0-9]+[eE][-+]?[0-9]+"
 )
 
 
-def text_array(text: str, dims: Any, spectrum: str | None) -> StateArray:
-    """The numbers of a table, arranged as its header and shape say."""
-    table = _table(text)
+def table_array(table: Table, options: DataOptions) -> StateArray:
+    """The numbers of a table, arranged as its header and shape, or the option `columns`, say."""
+    table, dims, spectrum = _with_decimal_commas(table), options.dims, options.spectrum
     header, first, rows = _split_header(table)
     series = header is None and _heads_a_series(table, first, dims, spectrum)
     if series:
@@ -39,9 +46,18 @@ def text_array(text: str, dims: Any, spectrum: str | None) -> StateArray:
     roles = [role_of(name) if name else "index" for name in header.cells] if header else []
     if roles[:1] == ["state"] and len(roles) == 1:
         roles = ["amplitudes"]
-    if header and header.cells[0].lower() in ("setting", "operator", "projector"):
-        raise NLMError("these look like measured data; use nlm estimate")
+    names = {cell.lower() for cell in header.cells} if header else set()
+    if options.columns:
+        header = header or Row(first.line, ("",) * len(first.cells))
+        roles = _stated_roles(header, options.columns)
+    elif header and header.cells[0].lower() in ("setting", "operator", "projector"):
+        raise UnrecognisedError("these look like measured data; use nlm estimate")
+    elif names & {"row", "i"} and names & {"column", "col", "j"} and "amplitudes" not in roles:
+        raise UnrecognisedError(
+            "these look like the entries of a density matrix, each to be listed"
+        )
     keyed = (bool(roles) and roles[0] in _KEYS and len(roles) > 1) or _has_keys(table, first)
+    keyed = keyed and not options.columns
     if header and (any(roles[keyed:]) or len(roles) == keyed + 2):
         columns = _named_columns(header, roles, keyed, spectrum)
     else:
@@ -51,23 +67,46 @@ def text_array(text: str, dims: Any, spectrum: str | None) -> StateArray:
     key = 0 if keyed and key is None else key
     grid, labels, lines = _read_rows(rows, width, list(columns.values()), key)
     order = None if key is None else index_order(labels)
-    contents = _arranged(grid if order is None else grid[order], list(columns), dims, first)
+    contents = _arranged(grid if order is None else grid[order], list(columns), dims)
+    used = dict(zip(columns.values(), _role_words(list(columns), contents), strict=True))
+    used |= {} if key is None else {key: "the basis labels" if order is None else "the row numbers"}
+    headings = header.cells if header else ("",) * width
+    parts = [repr(cell) if cell else f"column {i + 1}" for i, cell in enumerate(headings)]
+    plan = tuple(Role(parts[i], used[i], bool(options.columns)) for i in sorted(used))
+    unused = tuple(cell for i, cell in enumerate(headings) if cell and i not in used)
+    contents = replace(contents, roles=plan if len(columns) < 3 else (), unused=unused)
     if series:
         return replace(contents, notes=("The first line, 0, was read as pandas' heading.",))
     if key is None or order is not None:
         return contents
     if contents.values.shape != (len(labels),) or (spectrum or contents.role) in SPECTRUM_KINDS:
+        if header is None and spectrum is None and grid.shape[1] > 2:
+            refuse_bare_counts(
+                np.column_stack([[float(label_digits(x) or 0) for x in labels], grid])
+            )
         raise NLMError(
             f"line {first.line}: only amplitudes can have basis labels; "
             "other rows must be numbered from 0 or from 1 with no gap"
         )
-    return labelled_array(labels, contents.values, dims, lambda row: f"line {lines[row]}")
+    vector = labelled_array(labels, contents.values, dims, lambda row: f"line {lines[row]}")
+    return replace(vector, inferred="amplitudes" not in roles, roles=plan, unused=unused)
 
 
-def _table(text: str) -> Table:
-    if _BRACKETED.fullmatch(text):
-        text = _without_brackets(text)
-    table = Table.from_text(text)
+def _role_words(roles: list[Any], contents: StateArray) -> list[str]:
+    pair = len(roles) == 2 and contents.inferred
+    return ["the real part", "the imaginary part"] if pair else ["the numbers"] * len(roles)
+
+
+def _stated_roles(header: Row, columns: Mapping[str, Any]) -> list[str | None]:
+    """The role of each column. Those that the option does not name have none."""
+    roles: list[str | None] = [_UNUSED] * len(header.cells)
+    for role, names in columns.items():
+        for name in names:
+            roles[column_of(name, header.cells)] = STATE_ROLES[role]
+    return roles
+
+
+def _with_decimal_commas(table: Table) -> Table:
     # Two columns of integers are no state unless all are 0 or 1, so "0,71" is one number.
     if table.separator == ",":
         rows = [row.cells for row in itertools.islice(table, 4096) if _is_data(row)]
@@ -75,15 +114,6 @@ def _table(text: str) -> Table:
         if narrow and any(_DECIMAL_COMMA.fullmatch(",".join(cells)) for cells in rows):
             return replace(table, separator=";")
     return table
-
-
-def _without_brackets(text: str) -> str:
-    """An array as Python or NumPy prints it, with one row of a matrix on each line."""
-    if "..." in text:
-        raise NLMError("the array was printed with its middle left out (...); use numpy.savetxt")
-    text = re.sub(r"(?<=[0-9.]) ++(?=[+-][0-9.e+-]++j)", "", text.strip().removeprefix("array("))
-    rows = re.findall(r"\[([^\[\]]*+)\]", text)
-    return "\n".join(" ".join(row.replace(",", " ").split()) for row in rows)
 
 
 def _is_data(row: Row) -> bool:
@@ -114,9 +144,7 @@ def _split_header(table: Table) -> tuple[Row | None, Row, Iterator[Row]]:
         raise NLMError(
             "no row of numbers was found; expected OpenQASM, QPY, JSON, .npy, .npz or a table"
         )
-    comments = [
-        Row(line, table.split(text, line)) for line, text in table.comments() if line < first.line
-    ]
+    comments = [row for row in table.comments() if row.line < first.line]
     for row in sorted(above + comments, reverse=True):
         if len(first.cells) == 1 and role_of(" ".join(row.cells)):
             row = Row(row.line, (" ".join(row.cells),))
@@ -174,15 +202,20 @@ def _named_columns(
     """The columns that hold the numbers, by role."""
     for wanted in ([spectrum], ["real", "imag"], ["amplitudes"], ["probabilities"]):
         if wanted != [None] and all(roles.count(role) == 1 for role in wanted):
-            if wanted == ["amplitudes"] and any("phase" in name.lower() for name in header.cells):
+            if (
+                wanted == ["amplitudes"]
+                and _UNUSED not in roles
+                and any("phase" in name.lower() for name in header.cells)
+            ):
                 break
             return {role: roles.index(role) for role in wanted}
-    others = [(role, column) for column, role in enumerate(roles) if role not in _KEYS]
+    others = [(role, column) for column, role in enumerate(roles) if role not in (*_KEYS, _UNUSED)]
     if len(others) == 1 and others[0][0] != "imag":
         return dict(others)
     raise NLMError(
-        f"line {header.line}: cannot tell what the columns {shown(header.cells[keyed:])} hold; "
-        "name them real and imag, amplitude, schmidt_probability or schmidt_coefficient"
+        f"line {header.line}: cannot tell what the columns {list(header.cells[keyed:][:40])} hold; "
+        "for a state, name them with columns={'real': ..., 'imag': ...} (--column real=...), or "
+        "head them amplitude, schmidt_probability or schmidt_coefficient"
     )
 
 
@@ -206,16 +239,11 @@ def _read_rows(
     return np.frombuffer(parts, np.complex128).reshape(-1, len(columns)), labels, lines
 
 
-def _arranged(grid: NDArray[Any], roles: list[Any], dims: Any, first: Row) -> StateArray:
+def _arranged(grid: NDArray[Any], roles: list[Any], dims: Any) -> StateArray:
     rows, columns = grid.shape
     if roles == ["real", "imag"] or (columns == 2 and rows > 1 and not fills(dims, grid.size)):
-        return StateArray(joined(grid[:, 0], grid[:, 1]), role="amplitudes", decimal=True)
+        return StateArray(joined(grid[:, 0], grid[:, 1]), role="amplitudes", inferred=True)
     if rows == 1 or columns == 1:
         role = "amplitudes" if roles == ["real"] else roles[0]
-        return StateArray(grid.ravel(), role=role or None, decimal=True)
-    if rows != columns and not fills(dims, grid.size):
-        raise NLMError(
-            f"line {first.line}: {rows} rows of {columns} numbers are neither a vector nor a "
-            f"density matrix; for a matrix of amplitudes, pass dims (--dims) as {rows},{columns}"
-        )
-    return StateArray(grid, decimal=True)
+        return StateArray(grid.ravel(), role=role or None)
+    return StateArray(grid, tensor=False)

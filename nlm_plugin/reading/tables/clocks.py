@@ -15,7 +15,7 @@ from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset
 from nlm_plugin.reading.tables.sheet import Sheet
 
-_DECISIVE = 10.0
+DECISIVE = 10.0
 """A difference in chi-squared that chance gives to the wrong reading less than once in 1000."""
 
 _FEW = 4
@@ -46,18 +46,19 @@ def read_timed(
         return timed, sheet
     with contextlib.suppress(NLMError):  # the fit proper reports it
         clocked = read(untimed, options)
-        gain = _misfit(timed, options) - _misfit(clocked, options)
-        if gain > _DECISIVE or (gain > -_DECISIVE and rising and not projectors):
+        gain = misfit(timed, options) - misfit(clocked, options)
+        if gain > DECISIVE or (gain > -DECISIVE and rising and not projectors):
             return clocked, untimed
-        if gain > -_DECISIVE and rising:
+        if gain > -DECISIVE and rising:
             warning = (
                 f"The column {shown(sheet.text(sheet.header, 'time'))} rises like a clock, and "
-                "the counts do not tell whether it is one. If it is, remove it; if not, head it "
-                "integration_time."
+                "the counts do not tell whether it is one. Say which with columns (--column), as "
+                "unused or as integration_time."
             )
             return replace(timed, warnings=(*timed.warnings, warning)), sheet
     return timed, sheet
 
 
-def _misfit(dataset: Dataset, options: DataOptions) -> float:
+def misfit(dataset: Dataset, options: DataOptions) -> float:
+    """The chi-squared of the best state for one reading, or 0 where nothing is fitted."""
     return options.misfit(dataset.data, options.joined(dataset.stated)) if options.misfit else 0.0

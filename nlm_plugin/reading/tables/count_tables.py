@@ -83,8 +83,8 @@ def shot_table(sheet: Sheet, options: DataOptions) -> Dataset:
     for column, heading in sheet.unused().items() if len(tally) == len(keys) else ():
         if not sheet.headings[column].role and _holds_numbers(sheet, column):
             raise NLMError(
-                f"line {sheet.header.line}: if the column {shown(heading)} holds the counts, head "
-                "it count; if each row is one shot, remove it"
+                f"line {sheet.header.line}: if the column {shown(heading)} holds the counts, say "
+                "so with columns (--column count=...); if each row is one shot, with unused=..."
             )
     entries = _cleaned([_Entry(first[key], *key, count) for key, count in tally.items()], "setting")
     outcomes, notes = _checked(entries, options)
@@ -181,14 +181,16 @@ def _check_headings(sheet: Sheet, grid: Sequence[int]) -> None:
     labels = [sheet.headings[column].label for column in grid]
     width = max(map(len, labels))
     kinds = [len(set(place)) for place in zip(*(x.zfill(width) for x in labels), strict=True)]
-    if min(kinds) > 1 and np.prod(kinds, dtype=float) == len(labels):
+    if sheet.headings[grid[0]].stated or (
+        min(kinds) > 1 and np.prod(kinds, dtype=float) == len(labels)
+    ):
         return
     for column in sheet.unused():
-        if sheet.headings[column].role != "index" and _holds_numbers(sheet, column):
+        if sheet.headings[column].role not in ("index", "unused") and _holds_numbers(sheet, column):
             raise NLMError(
                 f"line {sheet.header.line}, column {column + 1}: the heading "
-                f"{shown(sheet.header.cell(column))} is no outcome or setting; correct or remove "
-                "the column"
+                f"{shown(sheet.header.cell(column))} is no outcome or setting; correct it, or "
+                "name the columns of counts, outcomes ascending, with columns (--column count=...)"
             )
 
 

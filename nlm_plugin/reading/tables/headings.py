@@ -73,12 +73,14 @@ class Heading(NamedTuple):
         label: In a grid, the outcome, setting or polarisation. Else the site, if it names one.
         unit: The unit, if it states one.
         synonym: Whether it gives way to a column with a plainer name.
+        stated: Whether an option gave its role.
     """
 
     role: str = ""
     label: str = ""
     unit: str = ""
     synonym: bool = False
+    stated: bool = False
 
 
 def read_heading(cell: str, below: str = "") -> Heading:

@@ -3,18 +3,31 @@
 import contextlib
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.validation import shown
+from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, Table
 from nlm_plugin.reading import kwiat
+from nlm_plugin.reading.measured.bare import listed_labels, read_bare
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset, unused_note
+from nlm_plugin.reading.plan import Dataset, UnrecognisedError, following
+from nlm_plugin.reading.states.labels import index_order
 from nlm_plugin.reading.tables import count_tables, matrices, operator_tables
 from nlm_plugin.reading.tables.clocks import read_timed
+from nlm_plugin.reading.tables.columns import (
+    is_data_row,
+    rows_below,
+    split_header,
+    stated_headings,
+    translated,
+    what_is_missing,
+    with_labels,
+)
 from nlm_plugin.reading.tables.headings import Heading, read_header
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.sweeps import split_sweep
@@ -33,10 +46,6 @@ class Layout(NamedTuple):
     bare: bool = False
 
 
-class NoLayoutError(NLMError):
-    """No row of a table is a header that names measured data."""
-
-
 _PHOTONS = "exposure|time efficiency accidentals|singles window"
 _COUNT = "count|probability|amount|value"
 LAYOUTS = (
@@ -51,28 +60,36 @@ LAYOUTS = (
     Layout("projector polarisations", "", operator_tables.polarisation_grid),
     Layout("amplitudes count|amount", _PHOTONS, operator_tables.projector_table),
     Layout("projector|setting|state count|amount", _PHOTONS, operator_tables.projector_table),
+    Layout("hwp qwp count|outcomes|amount", _PHOTONS, operator_tables.projector_table),
+    Layout("projector outcomes", _PHOTONS, operator_tables.projector_table),
     Layout("row column real|value", "imag", matrices.entry_table),
 )
 """The first that fits a header is the table's."""
 
 _SEVERAL = ("outcomes", "settings", "polarisations", "amplitudes")
-_ALIASES = {"singles": "singles", "amplitudes": "projector"}
+_ALIASES = {"singles": "singles", "amplitudes": "projector", "hwp": "projector"}
 """Roles whose second name is not that of the first alternative."""
 
 _MOST_TITLES = 50
+_NEEDS = (
+    "projector, ket, or hwp and qwp, with count; setting and outcome, with count or probability; "
+    "setting with a count for each outcome; operator and value; row, column and real"
+)
 
 
 def read_table(table: Table, options: DataOptions) -> list[Dataset]:
-    """The data of a table of text: one entry, or one for each point of a sweep."""
-    shared: dict[tuple[str, ...], tuple[str, ...]] = {}  # single shots repeat a few rows
-    rows = [Row(row.line, shared.setdefault(row.cells, row.cells)) for row in table]
-    margin = min((next(i for i, cell in enumerate(cells) if cell) for cells in shared), default=0)
+    """The data of a table of text: one dataset, or one for each point of a sweep."""
+    rows = list(table)
+    if options.columns or options.labels is not None:
+        return read_headed(table, rows, options)
+    filled = (next(i for i, cell in enumerate(cells) if cell) for cells in {r.cells for r in rows})
+    margin = min(filled, default=0)
     trimmed = [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
     if matrix := matrices.square_table(trimmed, options, physical_only=True):
         return [matrix]
     try:
         return read_headed(table, rows, options)
-    except NoLayoutError:
+    except UnrecognisedError:
         if found := matrices.square_table(rows, options) or kwiat.bare_table(rows, options):
             return [found]
         matrices.name_damaged_cell(rows)
@@ -81,8 +98,7 @@ def read_table(table: Table, options: DataOptions) -> list[Dataset]:
 
 def read_headed(table: Table, rows: Sequence[Row], options: DataOptions) -> list[Dataset]:
     """The same for a table with a header, which `numpy.savetxt` writes as a comment."""
-    comments = [Row(line, table.split(text, line)) for line, text in table.comments()]
-    return read_rows(rows, options, comments, decimal_point=table.separator == ",")
+    return read_rows(rows, options, list(table.comments()), table.points_are_decimal)
 
 
 def read_rows(
@@ -92,6 +108,10 @@ def read_rows(
     decimal_point: bool = True,
 ) -> list[Dataset]:
     """The data below the first row that names the columns of a layout. Titles are skipped."""
+    if options.columns or options.lists_labels:
+        header, body = split_header(rows, comments, options.columns)
+        headings = stated_headings(header, body[0].cells if body else (), options)
+        return _read_stated(Sheet(header, headings, body, {}, decimal_point), options)
     unnamed = None
     for header in itertools.chain(rows[:_MOST_TITLES], comments):
         below = next((row.cells for row in rows if row.line > header.line), ())
@@ -101,24 +121,88 @@ def read_rows(
             if {"outcome", "count"} <= {heading.role for heading in headings}:
                 unnamed = header
             continue
-        sheet = Sheet(header, headings, list(_below(header, rows)), {}, decimal_point)
-        plain = [Heading() if heading.synonym else heading for heading in headings]
-        rival = next((each for each in fitting if not each.bare and _fits(each, plain)), None)
-        if rival and rival is not fitting[0]:  # a synonym, such as "result", may be a mere remark
-            with contextlib.suppress(NLMError):
-                if len(datasets := _read(rival, sheet, options)) == 1:
-                    return datasets
-        return _read(fitting[0], sheet, options)
+        try:
+            sheet = Sheet(header, headings, list(rows_below(header, rows)), {}, decimal_point)
+            return _read_guessed(fitting, sheet, options)
+        except NLMError:
+            if not is_data_row(header, rows):  # such as "3,H,A,1878", which can pass for a header
+                raise
+            break
     if unnamed:
-        raise NoLayoutError(
-            f"line {unnamed.line}: these counts do not name their settings; put all the settings "
-            "in one table, with the columns setting,outcome,count"
+        raise UnrecognisedError(
+            f"line {unnamed.line}: these counts do not name their settings; list those in settings "
+            "(--settings), or name their column with columns (--column setting=...): the columns "
+            f"are {list(unnamed.cells)}"
         )
-    where = f"line {rows[0].line}: {shown(rows[0].cells)} is no header" if rows else "no rows"
-    raise NoLayoutError(
-        f"{where}, and none follows; name the columns setting,outcome,count or "
-        "operator,value,error or projector,count"
+    raise UnrecognisedError(what_is_missing(rows, comments))
+
+
+def _read_guessed(fitting: list[Layout], sheet: Sheet, options: DataOptions) -> list[Dataset]:
+    plain = [Heading() if heading.synonym else heading for heading in sheet.headings]
+    rival = next((each for each in fitting if not each.bare and _fits(each, plain)), None)
+    if rival and rival is not fitting[0]:  # a synonym, such as "result", may be a mere remark
+        with contextlib.suppress(NLMError):
+            if len(datasets := _read(rival, sheet, options)) == 1:
+                return datasets
+    return _read(fitting[0], sheet, options)
+
+
+def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
+    """The data by the layout that uses every stated column, and needs the most of them."""
+    labelled = with_labels(sheet, options) if options.lists_labels else (sheet, options)
+    if labelled:
+        whole, translating = labelled
+        stated = {h.role for h in whole.headings if h.stated} - {"unused"}
+
+        def uses(roles: str) -> int:
+            return sum(bool(stated & {*names.split("|")}) for names in roles.split())
+
+        fitting = [layout for layout in LAYOUTS if _fits(layout, whole.headings)]
+        fitting = [each for each in fitting if uses(f"{each.needs} {each.takes}") == len(stated)]
+        if options.settings is not None and "outcome" not in (h.role for h in whole.headings):
+            fitting = [each for each in fitting if each.read is not operator_tables.projector_table]
+        if fitting:
+            return _read(max(fitting, key=lambda layout: uses(layout.needs)), whole, translating)
+    if options.lists_labels:
+        return _read_numbers(sheet, options)
+    raise UnrecognisedError(
+        f"columns gives {', '.join(options.columns)}, which is not one of the layouts: "
+        f"{_NEEDS}. The columns are {list(sheet.header.cells)}, and settings (--settings) "
+        "or projectors (--projectors) label rows that have no labels"
     )
+
+
+def _read_numbers(sheet: Sheet, options: DataOptions) -> list[Dataset]:
+    """The columns of counts as a bare array."""
+    amounts = ("count", "probability", "amount", "outcomes", "value")
+    roles = {i: h.role for i, h in enumerate(sheet.headings) if h.role != "unused"}
+    columns = [i for i, role in roles.items() if role in amounts and sheet.headings[i].stated]
+    columns = columns or [
+        i
+        for i in roles
+        if any(number_or_none(row.cell(i)) is not None for row in sheet.rows)
+        and (roles[i] in amounts or not (roles[i] and sheet.header.cell(i)))
+        and not _counts_rows(sheet, i)
+    ]
+    if not columns or any(
+        h.stated and i in roles and i not in columns for i, h in enumerate(sheet.headings)
+    ):
+        raise UnrecognisedError(
+            f"{options.label_option} lists {len(listed_labels(options))} labels for "
+            f"{len(sheet.rows)} rows; give one a row, and name the counts with columns (--column "
+            f"count=...). The columns are {list(sheet.header.cells)}"
+        )
+    sheet = replace(sheet, columns={"count": tuple(columns)}).wary()
+    array = np.array([[sheet.count(row, column) for column in columns] for row in sheet.rows])
+    return [
+        each.leaving("columns of the file", sheet.unused().values())
+        for each in read_bare(array, options)
+    ]
+
+
+def _counts_rows(sheet: Sheet, column: int) -> bool:
+    """Whether a column just numbers the rows."""
+    return len(sheet.rows) > 3 and index_order([row.cell(column) for row in sheet.rows]) is not None
 
 
 def _present(headings: Sequence[Heading]) -> dict[str, list[int]]:
@@ -146,7 +230,8 @@ def _columns(layout: Layout, sheet: Sheet, options: DataOptions) -> dict[str, tu
         present["error"] = [i for i in present.get("error", ()) if not headings[i].synonym]
     for wanted in f"{layout.needs} {layout.takes}".split():
         names, needed = wanted.split("|"), wanted in layout.needs.split()
-        for role in names:
+        stated = {heading.role for heading in headings if heading.stated}
+        for role in sorted(names, key=lambda name: name not in stated):
             if own := [i for i in present.get(role, ()) if needed or _has_figures(sheet, i)]:
                 own = _chosen(sheet, role, own, needed=needed)
                 order = {"setting": options.orders[0], "outcome": options.orders[1]}.get(role)
@@ -173,40 +258,39 @@ def _chosen(sheet: Sheet, role: str, own: list[int], *, needed: bool) -> list[in
         return own
     names = [sheet.header.cell(column).lower() for column in own]
     if plain or needed or labels or len(set(names)) < len(names):
-        raise NLMError(f"line {sheet.header.line}: two columns are headed {role}; rename one")
+        raise NLMError(
+            f"line {sheet.header.line}: two columns are headed {role}; choose among "
+            f"{[sheet.header.cell(column) for column in own]} with columns (--column {role}=...)"
+        )
     return [own[names.index(max(names, key=len))]]
-
-
-def _below(header: Row, rows: Iterable[Row]) -> Iterable[Row]:
-    """The rows of data. A repeat of the header, as in joined files, is skipped."""
-    for row in rows:
-        if row.line > header.line and row.cells != header.cells:
-            if len(row.cells) > len(header.cells):
-                raise NLMError(
-                    f"line {row.line}: {len(row.cells)} cells under {len(header.cells)} "
-                    "headings; quote or remove separators inside numbers"
-                )
-            yield row
 
 
 def _read(layout: Layout, sheet: Sheet, options: DataOptions) -> list[Dataset]:
     sheet, notes = replace(sheet, columns=_columns(layout, sheet, options)).without_totals()
-    points, pooled = split_sweep(sheet.filled(), options.sweep)
-    datasets = []
-    for point, part in points:
-        dataset, used = read_timed(layout.read, part, options)
-        unused = [
-            heading
-            for column, heading in used.unused().items()
-            if sheet.header.cell(column) or sheet.headings[column].role != "index"
-        ]
-        more = (*notes, *pooled, *unused_note("columns of the file", unused))
-        datasets.append(
-            replace(
-                dataset,
-                point=point,
-                used_options=(*dataset.used_options, "sweep"),
-                notes=dataset.notes + more,
+    with following(sheet.plan()):
+        sheet = sheet.wary().filled()
+        if options.settings is not None:
+            sheet = sheet.relabelled(
+                lambda cells: "".join(map(str, translated(cells, options.settings)))
             )
-        )
-    return datasets
+        points, pooled = split_sweep(sheet, options.sweep)
+        datasets = []
+        for point, part in points:
+            dataset, used = read_timed(layout.read, part, options)
+            plan, labelled = used.plan(), options.projectors is None or "projector" in used.columns
+            datasets.append(
+                replace(
+                    dataset,
+                    point=point,
+                    used_options=(
+                        *dataset.used_options,
+                        "sweep",
+                        "columns",
+                        *[options.label_option] * labelled,
+                    ),
+                    notes=(*dataset.notes, *notes, *pooled),
+                )
+                .using(*plan.roles)
+                .leaving("columns of the file", plan.unused)
+            )
+        return datasets

@@ -13,8 +13,9 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, Table
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset
-from nlm_plugin.reading.states.arrays import StateArray, to_state
+from nlm_plugin.reading.plan import Dataset, Role
+from nlm_plugin.reading.states.arrays import StateArray, refuse_bare_counts, state_dataset
+from nlm_plugin.reading.states.density import arrangements, is_density
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _LABEL = re.compile(r"[|<\u27e8]?([0-9]{1,12}|[HV]+|[gef]+)[|>\u27e9]?")
@@ -47,17 +48,19 @@ def square_table(
     if not labelled and any(number_or_none(row.cells[0]) is None for row in body):
         return None
     grid = np.array([[number_or_none(cell) for cell in row.cells[labelled:]] for row in body])
-    for matrix in _arrangements(grid):
-        hermitian = np.abs(matrix - matrix.conj().T).max() < _SLACK
-        if (hermitian and abs(matrix.trace() - 1) < _SLACK) or (
-            matrix is grid and not physical_only
-        ):
+    square = grid.shape[0] == grid.shape[1]
+    for how, matrix in [("", grid)] if square else arrangements(grid):
+        if min(grid.shape) > 2 and (is_density(matrix, _SLACK) or (square and not physical_only)):
+            if square and not matrix.imag.any():
+                refuse_bare_counts(matrix)
             if labelled:
                 order = np.argsort([label.zfill(12) for label in labels[: len(matrix)]])
                 matrix = matrix[np.ix_(order, order)]
             if stray := next((row for row in rows if _is_stray(row, body)), None):
                 raise NLMError(f"line {stray.line}: this row is no part of the density matrix")
-            return _content(matrix, options)
+            roles = [Role(f"lines {body[0].line} to {body[-1].line}", how or "the matrix")]
+            roles += [Role("column 1", "the labels of its rows")] * labelled
+            return _dataset(matrix, options).using(*roles)
     return None
 
 
@@ -95,15 +98,6 @@ def _is_stray(row: Row, body: Sequence[Row]) -> bool:
     return row.line > body[0].line and numbers > 2 and not _is_header(row) and row not in body
 
 
-def _arrangements(grid: NDArray[Any]) -> list[NDArray[Any]]:
-    rows, columns = grid.shape
-    if rows == 2 * columns:
-        return [grid[:columns] + 1j * grid[columns:]]
-    if columns == 2 * rows:
-        return [grid[:, :rows] + 1j * grid[:, rows:], grid[:, ::2] + 1j * grid[:, 1::2]]
-    return [grid] * (rows == columns)
-
-
 def entry_table(sheet: Sheet, options: DataOptions) -> Dataset:
     """A row for each entry of the matrix."""
     places = [
@@ -123,7 +117,7 @@ def entry_table(sheet: Sheet, options: DataOptions) -> Dataset:
         if numbers and not sheet.headings[column].role and "imag" not in sheet.columns:
             raise NLMError(
                 f"line {sheet.header.line}: if the column {shown(heading)} is the imaginary part, "
-                "head it imag; if not, remove it"
+                "say so with columns (--column imag=...); if not, with unused=..."
             )
     if (
         "value" in sheet.columns
@@ -133,8 +127,8 @@ def entry_table(sheet: Sheet, options: DataOptions) -> Dataset:
             "these entries are not those of a Hermitian matrix of trace 1; if they are expectation "
             "values, name each pair of Pauli or Gell-Mann matrices in a column operator, as L3 L0"
         )
-    return _content(matrix, options)
+    return _dataset(matrix, options)
 
 
-def _content(matrix: NDArray[Any], options: DataOptions) -> Dataset:
-    return Dataset(to_state(StateArray(matrix, "density", decimal=True), options.dims, None))
+def _dataset(matrix: NDArray[Any], options: DataOptions) -> Dataset:
+    return state_dataset(StateArray(matrix, "density"), options)

@@ -1,21 +1,38 @@
 """Tables of expectation values and of projector counts."""
 
 import itertools
+import math
 import re
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.measured.kinds import Expectations, ProjectorCounts
 from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.measured.operators import clean_operator
-from nlm_plugin.reading.measured.projectors import read_projector
+from nlm_plugin.reading.measured.projectors import (
+    POLARISATIONS,
+    both_ports,
+    plate_kets,
+    read_projector,
+)
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset
+from nlm_plugin.reading.plan import AmbiguousError, Dataset
+from nlm_plugin.reading.tables.clocks import DECISIVE, misfit
+from nlm_plugin.reading.tables.columns import translated
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _PYQUIL_PREFIX = re.compile(r"^.*\(1\+0j\)\*", re.IGNORECASE)
 """pyQuil writes a setting as the prepared state, an arrow, a coefficient and the operator."""
+
+_PLATES = {"qwp": "quarter-wave", "hwp": "half-wave"}
+_PORTS = (
+    "The columns of counts were read as the outcomes 00, 01, 10, ..., where 0 is the polarisation "
+    "named and 1 the orthogonal one."
+)
 
 
 def expectation_table(sheet: Sheet, options: DataOptions) -> Dataset:
@@ -42,16 +59,78 @@ def expectation_table(sheet: Sheet, options: DataOptions) -> Dataset:
 
 
 def projector_table(sheet: Sheet, options: DataOptions) -> Dataset:
-    """A row for each projector, named by polarisations or given as a ket for each site."""
-    projectors, dims = [_projector(sheet, row) for row in sheet.rows], options.dims
+    """A row for each projector: its polarisations, its wave plates or a ket for each site.
+
+    Several columns of counts are those of two detectors a photon, the second of which sees the
+    orthogonal polarisation.
+    """
+    plates = "hwp" in sheet.columns
+    projectors, said = (
+        _plates(sheet, options)
+        if plates
+        else ([_projector(sheet, row, options) for row in sheet.rows], ())
+    )
+    dims = options.dims
     for row, projector in zip(sheet.rows, projectors, strict=True):
         with naming(f"line {row.line}"):
             dims = read_projector(projector, dims)[1]
     scale, scaled, warnings = sheet.count_scale()
-    counts = scale * sheet.amounts("count")[:, 0]
     exposures, chance, notes = sheet.corrections(options)
-    data = ProjectorCounts(projectors, counts, exposures, chance)
-    return Dataset(data, used_options=("window",), notes=scaled + notes, warnings=warnings)
+    if "outcomes" in sheet.columns:
+        places = [sheet.headings[column].label for column in sheet.columns["outcomes"]]
+        data = both_ports(projectors, sheet.amounts("outcomes"), exposures, chance)
+        if places not in ([*map(str, range(len(places)))], sorted(places)):
+            raise NLMError(f"line {sheet.header.line}: list the outcomes in ascending order")
+        said += (_PORTS,)
+    else:
+        data = ProjectorCounts(projectors, scale * sheet.amounts("count")[:, 0], exposures, chance)
+    used = ("window", *["first_plate"] * plates)
+    dataset = Dataset(data, used_options=used, notes=said + scaled + notes, warnings=warnings)
+    return _doubted(dataset, sheet, options) if plates and not options.first_plate else dataset
+
+
+def _plates(sheet: Sheet, options: DataOptions) -> tuple[list[Any], tuple[str, ...]]:
+    """The kets that the wave plates of each row select, and a note on the convention."""
+    half, quarter = sheet.columns["hwp"], sheet.columns["qwp"]
+    if len(half) != len(quarter):
+        raise NLMError("hwp and qwp must each name one column for each photon")
+    angles = np.array(
+        [[[row.real(i) for i in own] for row in sheet.rows] for own in (half, quarter)]
+    )
+    units = {
+        sheet.headings[column].unit.startswith("rad")
+        for column in half + quarter
+        if sheet.headings[column].unit
+    }
+    if len(units) > 1:
+        raise NLMError(f"line {sheet.header.line}: give all the angles in one unit")
+    radians = units.pop() if units else np.abs(angles).max() < 2 * math.pi + 0.01
+    first = options.first_plate or "qwp"
+    note = (
+        f"Each photon was taken to pass its {_PLATES[first]} plate first, and then a polariser "
+        f"that transmits H; first_plate (--first-plate) sets that. The angles, in "
+        f"{'radians' if radians else 'degrees'}, are those of the fast axes from H."
+    )
+    return plate_kets(*(angles if radians else np.radians(angles)), first).tolist(), (note,)
+
+
+def _doubted(dataset: Dataset, sheet: Sheet, options: DataOptions) -> Dataset:
+    """The data, unless the other order of the plates fits decisively better."""
+    try:
+        other = misfit(projector_table(sheet, replace(options, first_plate="hwp")), options)
+    except NLMError:
+        return dataset
+    try:
+        better = other < misfit(dataset, options) - DECISIVE
+    except NLMError:
+        better = True
+    if better:
+        raise AmbiguousError(
+            "the counts fit far better if each photon passes its half-wave plate first than if it "
+            'passes its quarter-wave plate first; say which with first_plate="hwp" or "qwp" '
+            "(--first-plate)"
+        )
+    return dataset
 
 
 def polarisation_grid(sheet: Sheet, options: DataOptions) -> Dataset:
@@ -61,8 +140,18 @@ def polarisation_grid(sheet: Sheet, options: DataOptions) -> Dataset:
     return Dataset(ProjectorCounts(names, sheet.amounts("polarisations").ravel()))
 
 
-def _projector(sheet: Sheet, row: Row) -> Any:
+def _projector(sheet: Sheet, row: Row, options: DataOptions) -> Any:
     if "amplitudes" not in sheet.columns:
-        return sheet.text(row, "projector")
+        cells = list(map(row.cell, sheet.columns["projector"]))
+        if options.projectors is None:
+            return " ".join(cells)
+        parts = translated(cells, options.projectors)
+        if all(isinstance(part, str) for part in parts):
+            return " ".join(parts)
+        kets = [
+            POLARISATIONS.get(part.upper(), part) if isinstance(part, str) else part
+            for part in parts
+        ]
+        return kets if len(kets) > 1 else kets[0]
     sites = itertools.groupby(sheet.columns["amplitudes"], lambda i: sheet.headings[i].label[0])
     return [[row.number(column) for column in columns] for _, columns in sites]

@@ -1,7 +1,7 @@
 """The rows of a table below its header, with the columns that its layout uses."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,16 +9,28 @@ import numpy as np
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.numbers import number_or_none, parse_count
+from nlm_plugin.files.numbers import look_grouped, number_or_none, parse_count
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.measured.labels import check_number
 from nlm_plugin.reading.measured.projectors import NO_WINDOW, accidentals
 from nlm_plugin.reading.options import DataOptions
+from nlm_plugin.reading.plan import Plan, Role
 from nlm_plugin.reading.tables.headings import Heading
 from nlm_plugin.reading.tables.units import HERTZ, PLAIN, SECONDS, clean_unit
 
 _TOTAL = re.compile(r"\W*(?:(?:grand|sub)\W*)?(?:totals?|sums?|summe|all|\u03a3)\W*", re.IGNORECASE)
 _LABELS = ("setting", "operator", "projector", "prepared", "outcome")
+_OWN_WORDS = {
+    "outcomes": "count of outcome {}",
+    "settings": "count in setting {}",
+    "polarisations": "count with the last photon in {}",
+    "amplitudes": "amplitude {} of the kets",
+    "exposure": "integration time",
+    "time": "integration time",
+    "hwp": "half-wave plate",
+    "qwp": "quarter-wave plate",
+    "singles": "singles",
+}
 _SHORTEST_WINDOW = 1e-3
 """In nanoseconds. No electronics resolve less, so a smaller number is in seconds."""
 
@@ -78,6 +90,45 @@ class Sheet:
             for column, heading in enumerate(self.header.cells)
             if column not in used and any(row.cell(column) for row in self.rows)
         }
+
+    def plan(self) -> Plan:
+        """The role of each column."""
+        roles = {column: role for role, own in self.columns.items() for column in own}
+        parts = []
+        for column, role in sorted(roles.items()):
+            heading, cell, own = self.headings[column], self.header.cell(column), self.columns[role]
+            role = (heading.role if heading.role in _OWN_WORDS else role) if role else "swept"
+            site = f" of site {sorted(own, key=lambda i: self.headings[i].label).index(column)}"
+            words = _OWN_WORDS.get(role, role).format(heading.label)
+            words += site * (
+                len(own) > 1 and "{" not in _OWN_WORDS.get(role, "") and role != "swept"
+            )
+            words += f", in {heading.unit}" * bool(heading.unit)
+            parts.append(
+                Role(repr(cell) if cell else f"column {column + 1}", words, heading.stated)
+            )
+        unused = (
+            heading
+            for column, heading in self.unused().items()
+            if self.header.cell(column) or self.headings[column].role != "index"
+        )
+        return Plan(roles=tuple(parts), unused=tuple(unused))
+
+    def wary(self) -> "Sheet":
+        """The sheet whose points are unclear, if those in its counts look like separators."""
+        roles = ("count", "outcomes", "settings", "polarisations")
+        columns = {column for role in roles for column in self.columns.get(role, ())}
+        counted = "probability" not in self.columns and self.unit("count") not in HERTZ
+        unclear = counted and look_grouped({row.cell(i) for row in self.rows for i in columns})
+        return replace(self, decimal_point=False) if unclear else self
+
+    def relabelled(self, label: Callable[[list[str]], str]) -> "Sheet":
+        """The sheet with each setting or operator as `label` spells it."""
+        columns, rows = self.columns.get("setting") or self.columns.get("operator", ()), []
+        for row in self.rows:
+            cells = (label([cell]) if i in columns else cell for i, cell in enumerate(row.cells))
+            rows.append(Row(row.line, tuple(cells)))
+        return replace(self, rows=rows)
 
     def without(self, columns: Sequence[int]) -> "Sheet":
         """The sheet in which these columns have been dealt with."""

@@ -10,7 +10,7 @@ from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.tables.sheet import Sheet
 
-_MEASUREMENT = ("setting", "operator", "projector", "prepared", "row", "column")
+_MEASUREMENT = ("setting", "operator", "projector", "qwp", "prepared", "row", "column")
 
 
 def split_sweep(
@@ -71,7 +71,9 @@ def _named(sheet: Sheet, named: Any) -> list[int]:
 
 def _swept(sheet: Sheet) -> list[int]:
     """The spare columns under each of whose values most of the measurements are made again."""
-    spare = [column for column in sheet.unused() if sheet.headings[column].role != "shot"]
+    spare = [
+        column for column in sheet.unused() if sheet.headings[column].role not in ("shot", "unused")
+    ]
     if "projector" not in sheet.columns:  # which may be repeated, with other times
         spare += sheet.columns.get("exposure", ())
     elif _pools(sheet):

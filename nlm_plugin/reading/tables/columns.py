@@ -1,0 +1,238 @@
+"""Tables whose columns or labels the user states, and the message that asks for them."""
+
+import operator
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.validation import shown
+from nlm_plugin.files.numbers import number_or_none
+from nlm_plugin.files.table import Row, column_of, same_heading
+from nlm_plugin.reading.measured.bare import check_same_order, label_lists
+from nlm_plugin.reading.measured.labels import naming
+from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
+from nlm_plugin.reading.plan import LABEL_THEM
+from nlm_plugin.reading.tables.headings import Heading, read_header
+from nlm_plugin.reading.tables.sheet import Sheet
+from nlm_plugin.reading.tables.units import HERTZ, PLAIN, SECONDS, clean_unit
+
+_SAMPLE_ROWS, _MOST_LISTED = 300, 40
+_UNIT = re.compile(r"[(\[]([^()\[\]]*+)[)\]]\s*+$")
+_OWN_ROLES = {"integration_time": "exposure", "ket": "amplitudes", "label": "state"}
+_BY_SITE = ("setting", "operator", "projector", "outcome", "singles", "hwp", "qwp", "unused")
+_LABELS = ("setting", "operator", "projector", "state", "prepared", "amplitudes", "polarisations")
+_UNITS = {*SECONDS, *HERTZ, *PLAIN, "deg", "rad", "\u00b0", "%"}
+ROLES = (
+    f"The roles are {', '.join(COLUMN_ROLES)}. Each site may have a column, each outcome a column "
+    "of counts, and each photon the angles of its wave plates, hwp and qwp"
+)
+_COUNT = "'count': ..."
+_CELLS = {"projector": r"[HVDARL ,]+", "setting": r"[IXYZW ,]+", "outcome": r"[01]{2,}"}
+
+
+def split_header(
+    rows: Sequence[Row], comments: Sequence[Row] = (), columns: Mapping[str, Any] | None = None
+) -> tuple[Row, list[Row]]:
+    """The header and the rows of data, whatever the headings mean. They are empty if absent."""
+    named = {
+        same_heading(name)
+        for names in (columns or {}).values()
+        for name in names
+        if isinstance(name, str) and not name.isdecimal()
+    }
+    header = None
+    for row in (*rows[:_SAMPLE_ROWS], *comments) if named else ():
+        if header is None and named <= set(map(same_heading, row.cells)):
+            header = row
+    if header is None:
+        start = _first_of_data(rows)
+        width = max((len(row.cells) for row in rows[start:]), default=0)
+        above = sorted(
+            [*rows[:start], *(c for c in comments if rows and c.line < rows[start].line)]
+        )
+        wide = [
+            row
+            for row in above
+            if len(row.cells) >= width and (row in rows[:start] or len(row.cells) == width)
+        ]
+        if len(wide) > 1 and all(clean_unit(cell) in _UNITS for cell in wide[-1].cells):
+            wide.pop()
+        header = wide[-1] if wide else Row(rows[start].line - 1 if rows else 0, ("",) * width)
+    return header, list(rows_below(header, rows))
+
+
+def is_data_row(row: Row, rows: Sequence[Row]) -> bool:
+    """Whether a row stands among the data, and is not the first of them under no header."""
+    start = _first_of_data(rows)
+    if row not in rows[start:_SAMPLE_ROWS] or row == rows[0]:
+        return False
+    return row != rows[start] or len(rows[start - 1].cells) >= len(row.cells)
+
+
+def _first_of_data(rows: Sequence[Row]) -> int:
+    """The first row that has its numbers where most rows do."""
+    patterns = [
+        tuple(number_or_none(cell) is not None for cell in row.cells) for row in rows[:_SAMPLE_ROWS]
+    ]
+    tally = Counter(filter(any, patterns))
+    if not tally:
+        return min(1, max(0, len(rows) - 1))
+    usual = max(tally, key=lambda pattern: tally[pattern] * len(pattern))
+    start = patterns.index(usual)
+    while start and 2 * sum(map(operator.and_, patterns[start - 1], usual)) > sum(usual):
+        start -= 1
+    return start + (start + 1 < len(rows) and _numbers_columns(rows[start].cells))
+
+
+def _numbers_columns(cells: Sequence[str]) -> bool:
+    """Whether cells are headings that look like numbers: 0, 1, 2, ... or 00, 01, 10, ..."""
+    digits = [cell for cell in cells if cell.isdigit()]
+    outcomes = len(set(map(len, digits))) == 1 and any(cell[0] == "0" for cell in digits)
+    counted = digits == [str(place) for place in range(len(digits))]
+    return len(set(digits)) == len(digits) > 2 and (counted or (outcomes and len(digits[0]) > 1))
+
+
+def rows_below(header: Row, rows: Iterable[Row]) -> Iterator[Row]:
+    """The rows of data. A repeat of the header, as in joined files, is skipped."""
+    for row in rows:
+        if row.line > header.line and row.cells != header.cells:
+            if len(row.cells) > len(header.cells):
+                raise NLMError(
+                    f"line {row.line}: {len(row.cells)} cells under {len(header.cells)} "
+                    "headings; quote or remove separators inside numbers"
+                )
+            yield row
+
+
+def stated_headings(header: Row, below: Sequence[str], options: DataOptions) -> list[Heading]:
+    """The meaning of each heading: as the option `columns` says, or else as its name does."""
+    headings = (
+        read_header(header.cells, below) if any(header.cells) else [Heading()] * len(header.cells)
+    )
+    stated: dict[int, Heading] = {}
+    for role, names in (options.columns or {}).items():
+        for place, name in enumerate(names):
+            with naming(f"columns: {role}"):
+                if (column := column_of(name, header.cells)) in stated:
+                    raise NLMError(f"{shown(name)} is given twice")
+                found = _UNIT.search(header.cells[column])
+                unit = headings[column].unit or (clean_unit(found[1]) if found else "")
+                stated[column] = Heading(
+                    *_role(role, place, len(names), options), unit, stated=True
+                )
+    taken = {heading.role for heading in stated.values()}
+    taken |= {*_LABELS} if taken & {*_LABELS, "hwp"} else set()
+    return [
+        stated.get(column, Heading() if heading.role in taken else heading)
+        for column, heading in enumerate(headings)
+    ]
+
+
+def _role(role: str, place: int, count: int, options: DataOptions) -> tuple[str, str]:
+    """The role and the label of one of the `count` columns that are given one role."""
+    if role == "ket":
+        dims = options.dims or (2,) * (count // 2)
+        labels = [
+            f"{chr(97 + site)}{level}" for site, dim in enumerate(dims) for level in range(dim)
+        ]
+        if len(labels) != count or count < 4:
+            raise NLMError("list each site's amplitudes in turn; beyond qubits, pass dims (--dims)")
+        return "amplitudes", labels[place]
+    if count > 1 and role in ("count", "probability"):
+        return "outcomes", str(place)
+    if count > 1 and role not in _BY_SITE:
+        raise NLMError(f"it takes one column, got {count}")
+    return _OWN_ROLES.get(role, role), f"{place:03}" * (count > 1)
+
+
+def with_labels(sheet: Sheet, options: DataOptions) -> tuple[Sheet, DataOptions] | None:
+    """The sheet with the listed settings or projectors as a column, or None if they do not fit.
+
+    The options that come back translate that column.
+    """
+    rows, roles = sheet.rows, [heading.role for heading in sheet.headings]
+    role, width = options.label_option[:-1], len(sheet.header.cells)
+    outcomes = [tuple(r.cell(i) for i, x in enumerate(roles) if x == "outcome") for r in rows]
+    for labels in label_lists(options):
+        each = len(rows) // len(labels)
+        blocks = (
+            role == "setting" and "outcome" in roles and outcomes == outcomes[:each] * len(labels)
+        )
+        if len(labels) == len(rows) or blocks:
+            break
+    else:
+        return None
+    own = [column for column, name in enumerate(roles) if name in _LABELS]
+    written = ("".join(map(row.cell, own)) for row in rows[::each])
+    check_same_order(labels, written, "the table")
+    names = [f"#{place + 1}" for place in range(len(labels))]
+    rows = [
+        Row(row.line, (*map(row.cell, range(width)), names[place // each]))
+        for place, row in enumerate(rows)
+    ]
+    headings = [Heading() if heading.role in _LABELS else heading for heading in sheet.headings]
+    header = Row(sheet.header.line, (*sheet.header.cells, f"{options.label_option}="))
+    sheet = replace(
+        sheet, header=header, headings=[*headings, Heading(role, stated=True)], rows=rows
+    )
+    return sheet, replace(options, **{options.label_option: dict(zip(names, labels, strict=True))})
+
+
+def translated(cells: Sequence[str], names: Mapping[Any, Any]) -> list[Any]:
+    """What `names` makes of the labels in some cells. Labels that it does not hold stay."""
+    known = {str(name): meaning for name, meaning in names.items()}
+    parts = []
+    for cell in cells:
+        if cell in known:
+            parts.append(known[cell])
+        else:
+            longest_first = sorted(map(re.escape, filter(None, known)), key=len, reverse=True)
+            words = re.findall("|".join([*longest_first, r"[^\s,]"]), cell)
+            parts += [known.get(word, word) for word in words]
+    return parts
+
+
+def what_is_missing(rows: Sequence[Row], comments: Sequence[Row] = ()) -> str:
+    """What a table that no layout fits holds, and the options that make it readable."""
+    try:
+        header, body = split_header(rows, comments)
+    except NLMError as error:
+        return str(error)
+    if not body:
+        return "no rows of data were found"
+    names = [cell[:60] or column + 1 for column, cell in enumerate(header.cells[:_MOST_LISTED])]
+    example: dict[str, list[Any]] = {}
+    for column, name in enumerate(names):
+        cells = {row.cell(column).upper() for row in body[:_SAMPLE_ROWS]}
+        roles = (role for role, form in _CELLS.items() if all(re.fullmatch(form, c) for c in cells))
+        if len(cells) > 1 and (role := next(roles, None)):
+            example.setdefault(role, []).append(name)
+    top = header if any(header.cells) else body[0]
+    held = f"line {top.line}: it holds {outline(header, body)}"
+    if len(names) == 1 or (len(body) == 1 and not any(header.cells)):
+        return f"{held}; {LABEL_THEM}"
+    pairs = [f"{role!r}: {own if own[1:] else own[0]!r}" for role, own in example.items()]
+    flags = [shlex.quote(f"{role}={','.join(map(str, own))}") for role, own in example.items()]
+    advice = (
+        f"name the columns that hold the data, as columns={{{', '.join([*pairs, _COUNT])}}} "
+        f"(--column {' --column '.join([*flags, 'count=...'])}). {ROLES}"
+    )
+    if example:
+        return f"{held}; {advice}"
+    return (
+        f"{held}; {advice}. Or, {LABEL_THEM}"
+        if any(header.cells)
+        else f"{held}; {LABEL_THEM}. Or {advice}"
+    )
+
+
+def outline(header: Row, body: Sequence[Row]) -> str:
+    """The size of a table, its headings and its first row."""
+    names, first = ([cell[:60] for cell in row.cells[:_MOST_LISTED]] for row in (header, *body[:1]))
+    if any(names):
+        return f"{len(body)} rows such as {first}, under the headings {names}"
+    return f"{len(body)} rows such as {first}, with no headings (columns are numbered from 1)"
