@@ -10,7 +10,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.validation import check_cut, check_dims
 from nlm_plugin.experiment.circuits.bases import IDLE, check_side, list_outcomes, list_settings
-from nlm_plugin.experiment.fit.effects import check_size
+from nlm_plugin.reading.measured.kinds import check_size
 
 
 def settings(dims: Any, *, side: Any = None) -> list[str]:

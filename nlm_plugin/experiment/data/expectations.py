@@ -12,10 +12,10 @@ import numpy as np
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.experiment.fit.effects import Effects, check_size
+from nlm_plugin.experiment.fit.effects import Effects
 from nlm_plugin.experiment.fit.likelihood import GaussianLikelihood
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
-from nlm_plugin.reading.measured.kinds import Expectations
+from nlm_plugin.reading.measured.kinds import Expectations, check_size
 from nlm_plugin.reading.measured.labels import (
     add_once,
     check_complete,

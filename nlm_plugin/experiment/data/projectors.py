@@ -17,10 +17,10 @@ from nlm_plugin.experiment.data.detectors import (
     read_efficiencies,
 )
 from nlm_plugin.experiment.data.readout import read_readout
-from nlm_plugin.experiment.fit.effects import Effects, check_entries
+from nlm_plugin.experiment.fit.effects import Effects
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
-from nlm_plugin.reading.measured.kinds import ProjectorCounts
+from nlm_plugin.reading.measured.kinds import ProjectorCounts, check_entries
 from nlm_plugin.reading.measured.labels import check_number, clean_label, naming
 from nlm_plugin.reading.measured.projectors import read_projector
 from nlm_plugin.reading.options import DataOptions

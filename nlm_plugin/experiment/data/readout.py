@@ -17,8 +17,8 @@ from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import NORM_TOLERANCE, check_finite, numeric_array
 from nlm_plugin.experiment.circuits.bases import projectors
-from nlm_plugin.experiment.fit.effects import Effects, check_entries, regroup
-from nlm_plugin.reading.measured.kinds import SavedCalibration
+from nlm_plugin.experiment.fit.effects import Effects, regroup
+from nlm_plugin.reading.measured.kinds import SavedCalibration, check_entries
 from nlm_plugin.reading.measured.labels import add_once, clean_outcome, naming
 from nlm_plugin.reading.measured.outcomes import outcome_index, outcome_row
 

@@ -13,9 +13,8 @@ from nlm_plugin.experiment.data.counts import as_counts, rough_note
 from nlm_plugin.experiment.data.detectors import UNEQUAL_DETECTORS, fit_runs, read_efficiencies
 from nlm_plugin.experiment.data.projectors import check_determined
 from nlm_plugin.experiment.data.readout import read_readout
-from nlm_plugin.experiment.fit.effects import check_entries, check_size
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction
-from nlm_plugin.reading.measured.kinds import Rotations
+from nlm_plugin.reading.measured.kinds import Rotations, check_entries, check_size
 from nlm_plugin.reading.measured.labels import check_shots, naming
 from nlm_plugin.reading.measured.outcomes import check_levels, outcome_row
 from nlm_plugin.reading.options import DataOptions, Sites

@@ -10,24 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
-from nlm_plugin.core.limits import check_limit
-
-
-def check_size(size: int) -> None:
-    """Refuse to reconstruct a density matrix with `size` rows if that is past the limit."""
-    check_limit(
-        "tomography_dimension",
-        size,
-        f"the measured sites have dimension {size}" if size < 2**63 else "there are too many sites",
-        "choose two regions with cut and against, measure one side only",
-    )
-
-
-def check_entries(rows: int, size: int, alternative: str) -> None:
-    """Refuse `rows` dense operators that need more memory than tomography at the limit does."""
-    equivalent = math.ceil((rows * size**2) ** 0.25)
-    what = f"{rows} operators of dimension {size} cost as much as tomography at {equivalent}"
-    check_limit("tomography_dimension", equivalent, what, alternative)
 
 
 def coordinates(matrix: ComplexArray) -> RealArray:

@@ -15,10 +15,10 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.files.entries import leaves
 from nlm_plugin.files.stored import is_saved, reading
 from nlm_plugin.reading import kwiat
+from nlm_plugin.reading.bare import as_numbers
 from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
 from nlm_plugin.reading.documents.keys import Fields
 from nlm_plugin.reading.documents.stated import read_named, read_numbers, what_it_holds
-from nlm_plugin.reading.measured.bare import as_numbers
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, is_measured
 from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.options import DataOptions

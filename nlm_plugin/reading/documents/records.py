@@ -10,7 +10,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.table import Row
-from nlm_plugin.reading.measured.bare import check_same_order, listed_labels
+from nlm_plugin.reading.bare import check_same_order, listed_labels
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
 from nlm_plugin.reading.plan import Dataset, UnrecognisedError
 from nlm_plugin.reading.tables.headings import read_heading

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.entries import leaves, listing
+from nlm_plugin.reading.bare import as_numbers, check_same_order, label_lists, read_bare
 from nlm_plugin.reading.documents import keys, records
-from nlm_plugin.reading.measured.bare import as_numbers, check_same_order, label_lists, read_bare
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions, nesting
 from nlm_plugin.reading.plan import LABEL_THEM, AmbiguousError, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.values import plain, with_numbers

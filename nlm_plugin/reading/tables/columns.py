@@ -12,7 +12,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, column_of, same_heading
-from nlm_plugin.reading.measured.bare import check_same_order, label_lists
+from nlm_plugin.reading.bare import check_same_order, label_lists
 from nlm_plugin.reading.measured.labels import naming
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
 from nlm_plugin.reading.plan import LABEL_THEM

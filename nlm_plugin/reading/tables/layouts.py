@@ -13,7 +13,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, Table
 from nlm_plugin.reading import kwiat
-from nlm_plugin.reading.measured.bare import listed_labels, read_bare
+from nlm_plugin.reading.bare import listed_labels, read_bare
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, UnrecognisedError, following
 from nlm_plugin.reading.states.labels import index_order
