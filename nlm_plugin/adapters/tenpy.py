@@ -18,7 +18,10 @@ from nlm_plugin.core.validation import check_dims, check_finite
 from nlm_plugin.simulate.mps import Chain, ChainState
 
 _WELL_GAUGED = 1e-3
-"""Within this of canonical, no terms cancel, and TeNPy's sweep by charges is safe and quicker."""
+"""Within this of canonical no terms cancel. Otherwise our own sweep watches for that."""
+
+_WIDEST_WATCHED = 256
+"""Past this bond dimension, only TeNPy's sweep by charges is quick enough."""
 
 _ORDER = "site i is TeNPy's site i"
 _FERMIONS = "The sites hold fermions, and are read as spins in Jordan-Wigner order."
@@ -45,7 +48,8 @@ def read_tenpy(source: Any) -> State:
         return read_infinite(psi, dims, tolerance, notes)
     if psi.L < 2:
         raise NLMError("a matrix product state needs at least two sites, got 1")
-    if None in psi.form or not psi.norm_test().max() <= _WELL_GAUGED:
+    narrow = max(psi.chi) <= _WIDEST_WATCHED
+    if narrow and (None in psi.form or not psi.norm_test().max() <= _WELL_GAUGED):
         forms = [None] * psi.L if None in psi.form else ["Th"] + ["B"] * (psi.L - 1)
         state = read_tensors(_array(psi, site, form) for site, form in enumerate(forms))
         return replace(state, order=_ORDER, notes=notes)
