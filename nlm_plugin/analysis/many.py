@@ -133,9 +133,10 @@ class _Work:
         """The parts of an array whose first row is the state of index `offset`."""
         if not (count := array.shape[0]):
             return
-        size, first = math.prod(array.shape[1:]), self._read(np.asarray(array[0]), offset)
-        is_vector = type(first) is PureState and math.prod(first.dims) == size
-        if not (self._together and is_vector and min(count, _AMPLITUDES // size) >= FEWEST):
+        size = math.prod(array.shape[1:])
+        worthwhile = self._together and min(count, _room(size)) >= FEWEST
+        first = self._read(np.asarray(array[0]), offset) if worthwhile else None
+        if type(first) is not PureState or math.prod(first.dims) != size:
             yield from self._of_items((np.asarray(array[row]) for row in range(count)), offset)
             return
         shared = self._report(replace(first, notes=()), offset)
@@ -258,4 +259,4 @@ def _is_row(source: Any) -> bool:
 
 def _room(amplitudes: int) -> int:
     """How many states of this size make a chunk."""
-    return max(1, min(_STATES, _AMPLITUDES // amplitudes))
+    return max(1, min(_STATES, _AMPLITUDES // max(amplitudes, 1)))

@@ -229,15 +229,16 @@ class Scan(Stored):
         return f"{subject} across each cut"
 
     def _rows(self) -> list[tuple[str, str]]:
-        layouts = dict.fromkeys(
+        layouts = {
             (
                 each.dims,
                 each.labels,
                 each.order,
-                *((each.cut, each.against) * (self.over != "cuts")),
+                None if self.over == "cuts" else each.cut,
+                each.against,
             )
             for each in self._examples()
-        )
+        }
         rows = site_rows(*next(iter(layouts)))
         if len(layouts) > 1:
             rows = [("sites", "not the same in all states; each report shows its own")]

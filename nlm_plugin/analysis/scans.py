@@ -113,7 +113,7 @@ class _Sweep:
         self.tables: list[RealArray] = []
         self._bindings, self._cut, self._name = bindings, cut, name
         self._reading = {key: getattr(options, key) for key in ("dims", "qubit_order", "spectrum")}
-        self._options = replace(options, **dict.fromkeys(self._reading))
+        self._options = replace(options, dims=None, qubit_order=None, spectrum=None)
         self._notes: tuple[str, ...] | None = None
 
     def parts(self) -> Iterator[Report | Batch]:

@@ -136,6 +136,7 @@ def _closed_forms(
     columns, register = np.sqrt(probabilities.T, order="C"), first.side_a.register
     rank, count = columns.shape
     factors_a, factors_b = factors_of(dims_a), factors_of(dims_b)
+    moments: list[RealArray]
     if rank == 1:
         moments = [np.ones(count)]
     elif all_qubits(factors_a + factors_b):

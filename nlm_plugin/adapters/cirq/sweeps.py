@@ -93,7 +93,7 @@ class _Walk:
         """The stack of a gate on qubits from its parts, with the global phase of `first`."""
         qubits, product = operation.qubits, np.eye(len(first), dtype=np.complex128)
         for part in cirq.decompose_once(operation):
-            matrix = self._stack(part) if cirq.is_parameterized(part) else matrix_of(part)
+            matrix: Any = self._stack(part) if cirq.is_parameterized(part) else matrix_of(part)
             if part.qubits == qubits[:1] != qubits:
                 matrix = np.kron(matrix, np.eye(2))
             elif part.qubits == qubits[1:] != ():
