@@ -134,6 +134,14 @@ def test_constant_expressions_in_cirq():
         assert nlm.analyze(circuit).value == pytest.approx(qubit_nlm(0.75))
 
 
+def test_a_cirq_gate_that_hides_its_symbols():
+    a, b = cirq.LineQubit.range(2)
+    circuit = cirq.Circuit(cirq.X(a), cirq.PhasedFSimGate(sympy.Symbol("t"), sympy.pi / 4)(a, b))
+    with pytest.raises(nlm.NLMError, match="unbound parameters: t;"):
+        nlm.analyze(circuit)
+    assert nlm.sweep(circuit, {"t": [0.4]}).values == pytest.approx([PAIR])
+
+
 def test_openqasm_as_a_string(tmp_path):
     text = qasm3.dumps(pair())
     for program in (text, qasm2.dumps(pair()), text.replace("\n", "\r\n"), text.replace("\n", " ")):

@@ -15,7 +15,8 @@ from nlm_plugin.adapters.cirq.matrices import (
     preparing,
     size_of,
 )
-from nlm_plugin.adapters.cirq.qids import narrowed, order_in_words, ordered_qids
+from nlm_plugin.adapters.cirq.qids import narrowed, order_in_words, ordered_qids, routing_notes
+from nlm_plugin.adapters.cirq.symbols import evaluated, symbols_of
 from nlm_plugin.adapters.controls import (
     ALWAYS,
     Condition,
@@ -35,14 +36,6 @@ _LARGEST_MATRIX = 64
 
 _MEASUREMENTS = (cirq.MeasurementGate, cirq.PauliMeasurementGate)
 _IDLE = (cirq.IdentityGate, cirq.WaitGate)
-_UNUSED = cirq.ParamResolver({"": 0})
-"""Cirq evaluates a constant such as `sympy.pi / 3` only for a resolver that is not empty."""
-
-_ROUTED = (
-    "This circuit looks routed, so the sites are the device's qids, after its swaps. If they are "
-    "not yours, analyse the circuit from before it was routed."
-)
-
 # Cirq builds a gate from any arguments, and fails only once the gate is used.
 _FAULT = "Cirq cannot evaluate the circuit"
 
@@ -71,7 +64,7 @@ def read_circuit(circuit: cirq.AbstractCircuit, qubit_order: Any = None) -> Circ
         ancillas=max(0, lowering.wire_count - len(qids)),
         labels=qids,
         order=order_in_words(qubit_order),
-        notes=(_ROUTED,) if len(qids) > 2 and any(map(_routes, circuit.all_operations())) else (),
+        notes=routing_notes(circuit),
     )
 
 
@@ -79,15 +72,8 @@ def read_circuit(circuit: cirq.AbstractCircuit, qubit_order: Any = None) -> Circ
 def parameter_names(circuit: cirq.AbstractCircuit) -> tuple[str, ...]:
     """The circuit's unbound parameters, sorted."""
     _unrolled_size(circuit, 0, {})
-    return tuple(sorted(cirq.parameter_names(circuit)))
-
-
-def _routes(operation: cirq.Operation) -> bool:
-    """Whether an operation is a router's swap, which `RouteCQC` tags only on request."""
-    if isinstance(operation.gate, cirq.SwapPowGate) and operation.gate == cirq.SWAP:
-        on_grid = isinstance(operation.qubits[0], cirq.GridQubit)
-        return on_grid or cirq.RoutingSwapTag() in operation.tags
-    return False
+    names = set(cirq.parameter_names(circuit))
+    return tuple(sorted(names.union(*map(symbols_of, circuit.all_operations()))))
 
 
 def _check_gates(count: int) -> None:
@@ -133,9 +119,7 @@ class _Scope:
     def resolve(self, value: Any) -> Any:
         for resolver in self.resolvers:
             value = cirq.resolve_parameters(value, resolver, recursive=False)
-        if cirq.is_parameterized(value) and not cirq.parameter_names(value):
-            return cirq.resolve_parameters(value, _UNUSED)
-        return value
+        return evaluated(value)
 
 
 class _Lowering:
@@ -162,7 +146,7 @@ class _Lowering:
                 "apply cirq.defer_measurements first"
             )
         operation = scope.resolve(operation)
-        if names := cirq.parameter_names(operation):
+        if names := symbols_of(operation):
             self.unbound |= names
         elif isinstance(operation.gate, _MEASUREMENTS):
             self._measured.update(dict.fromkeys(scope.of(operation), operation))

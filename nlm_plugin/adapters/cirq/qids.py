@@ -10,6 +10,11 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import check_dims, shown
 
+_ROUTED = (
+    "This circuit looks routed, so the sites are the device's qids, after its swaps. If they are "
+    "not yours, analyse the circuit from before it was routed."
+)
+
 
 def ordered_qids(present: Iterable[cirq.Qid], qubit_order: Any) -> tuple[cirq.Qid, ...]:
     """The qids in site order: sorted, or as `qubit_order` lists them, which may add idle ones."""
@@ -30,6 +35,20 @@ def ordered_qids(present: Iterable[cirq.Qid], qubit_order: Any) -> tuple[cirq.Qi
 def order_in_words(qubit_order: Any) -> str:
     """How `ordered_qids` numbered the sites."""
     return f"Cirq's qids, {'sorted' if qubit_order is None else 'in the order of qubit_order'}"
+
+
+def routing_notes(circuit: cirq.AbstractCircuit) -> tuple[str, ...]:
+    """A note if a router seems to have moved the user's qids, which Cirq does not record."""
+    routed = len(circuit.all_qubits()) > 2 and any(map(_routes, circuit.all_operations()))
+    return (_ROUTED,) if routed else ()
+
+
+def _routes(operation: cirq.Operation) -> bool:
+    """Whether an operation is a router's swap, which `RouteCQC` tags only on request."""
+    if isinstance(operation.gate, cirq.SwapPowGate) and operation.gate == cirq.SWAP:
+        on_grid = isinstance(operation.qubits[0], cirq.GridQubit)
+        return on_grid or cirq.RoutingSwapTag() in operation.tags
+    return False
 
 
 def narrowed(
