@@ -88,6 +88,19 @@ def is_qiskit_counts(value: Any) -> bool:
     return isinstance(value, Mapping) and comes_from(value, "qiskit.result")
 
 
+def holds_qiskit_counts(source: Any, depth: int = 4) -> bool:
+    """Whether there are such dictionaries inside mappings and lists, other than as a readout."""
+    if is_qiskit_counts(source):
+        return True
+    if isinstance(source, Mapping):
+        source = [item for key, item in source.items() if key != "readout"]
+    elif isinstance(source, list | tuple):
+        source = source[:1]
+    else:
+        return False
+    return depth > 0 and any(holds_qiskit_counts(item, depth - 1) for item in source)
+
+
 def order_of_settings(counts: Mapping[str, Mapping[Any, Any]]) -> str:
     """How the user wrote the settings of Qiskit's own counts: "qiskit" or "big".
 
@@ -97,7 +110,8 @@ def order_of_settings(counts: Mapping[str, Mapping[Any, Any]]) -> str:
     likely, other = ("big", "qiskit") if any("I" in key for key in counts) else ("qiskit", "big")
     measured = {key.replace("I", ""): row for key, row in counts.items() if not key.isdigit()}
     widths = set(map(len, measured))
-    if len(widths) != 1 or (width := widths.pop()) > _WIDEST_TESTED:
+    mapped = all(isinstance(row, Mapping) for row in measured.values())
+    if not mapped or len(widths) != 1 or (width := widths.pop()) > _WIDEST_TESTED:
         return likely
     rows = {
         label: {_spelled(key, width): count for key, count in row.items()}
@@ -113,4 +127,4 @@ def order_of_settings(counts: Mapping[str, Mapping[Any, Any]]) -> str:
 
 
 def _spelled(outcome: Any, width: int) -> str:
-    return format(outcome, f"0{width}b") if is_integer(outcome) else outcome.replace(" ", "")
+    return format(outcome, f"0{width}b") if is_integer(outcome) else str(outcome).replace(" ", "")

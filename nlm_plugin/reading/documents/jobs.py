@@ -4,7 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from nlm_plugin.adapters.counts import UNLABELLED, is_qiskit_counts, order_of_settings
+from nlm_plugin.adapters.counts import (
+    UNLABELLED,
+    holds_qiskit_counts,
+    is_qiskit_counts,
+    order_of_settings,
+)
 from nlm_plugin.adapters.results import decode, first_of, is_saved_result
 from nlm_plugin.adapters.results.estimators import by_observable
 from nlm_plugin.adapters.results.fitted import fitted_state, is_saved_state, read_saved_state
@@ -182,9 +187,22 @@ def _qiskit_counts(source: Any, options: DataOptions) -> Dataset:
     counts: dict[str, Any] = {}
     for label, row in zip(labels, source if listed else source.values(), strict=True):
         add_once(counts, clean_label(label, "setting"), row, "setting")
-    content = Dataset(Counts(counts), used_options=("settings",) * listed)
-    if options.order or options.outcome_order:
-        return content
-    order = order_of_settings(counts)
-    stated = {"order": order, "outcome_order": "qiskit"}
-    return replace(content, stated=stated, notes=(_COUNTS_ORDER.format(_END[order], order),))
+    dataset = Dataset(Counts(counts), used_options=("settings",) * listed)
+    return in_qiskits_order([dataset], source, options)[0]
+
+
+def in_qiskits_order(datasets: list[Dataset], source: Any, options: DataOptions) -> list[Dataset]:
+    """What was read from `source`, in Qiskit's order if it holds Qiskit's counts and names none."""
+    if options.order or options.outcome_order or not holds_qiskit_counts(source):
+        return datasets
+    return list(map(_in_qiskits_order, datasets))
+
+
+def _in_qiskits_order(dataset: Dataset) -> Dataset:
+    if not isinstance(dataset.data, Counts) or {"order", "outcome_order"} & dataset.stated.keys():
+        return dataset
+    rows = dataset.data.outcomes.items()
+    order = order_of_settings({clean_label(label, "setting"): row for label, row in rows})
+    stated = {**dataset.stated, "order": order, "outcome_order": "qiskit"}
+    note = _COUNTS_ORDER.format(_END[order], order)
+    return replace(dataset, stated=stated, notes=(note, *dataset.notes))
