@@ -24,7 +24,8 @@ from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Plan, following
 from nlm_plugin.reading.prepared import circuit_format
 from nlm_plugin.reading.reader import read_container
-from nlm_plugin.reading.tables.columns import outline, split_header
+from nlm_plugin.reading.tables.columns import outline
+from nlm_plugin.reading.tables.headers import split_header
 
 
 def describe(path: PathLike, **options: Any) -> Plan:

@@ -9,7 +9,6 @@ from typing import Any
 
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.progress import progress_bar
-from nlm_plugin.core.state import SpectrumOnly
 from nlm_plugin.core.units import unit_of
 from nlm_plugin.core.validation import check_integer, shown
 from nlm_plugin.experiment.data.sources import fit_source, misfit_of
@@ -23,7 +22,7 @@ from nlm_plugin.reading.measured.kinds import Counts, Expectations, Rotations
 from nlm_plugin.reading.measured.labels import check_number, naming
 from nlm_plugin.reading.measurements import read_object, read_readout_file
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import LABEL_THEM, Dataset
+from nlm_plugin.reading.plan import Dataset
 from nlm_plugin.reading.reader import read_datasets
 
 _READING = {
@@ -182,8 +181,6 @@ def fit_dataset(dataset: Dataset, options: DataOptions) -> tuple[Reconstruction,
     for name, kind in _READING.items():
         if name not in dataset.used_options:
             options.refuse(kind, name)
-    if isinstance(dataset.data, SpectrumOnly):
-        raise NLMError(f"this was read as {dataset.plan.kind}, which analyze takes; {LABEL_THEM}")
     fit = fit_source(dataset.data, options)
     notes, suspect = dataset.notes + fit.notes, dataset.warnings + fit.warnings
     return replace(fit, notes=notes, warnings=suspect), options

@@ -154,6 +154,9 @@ def _detect_separator(text: str) -> str:
     for separator in "\t;,":
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
+    for separator in ":=":
+        if all(re.fullmatch(rf"[A-Za-z]++ ?{separator} ?\S++", line) for line in lines):
+            return separator
     return " "
 
 

@@ -66,8 +66,10 @@ def read_bare(array: NDArray[Any], options: DataOptions) -> list[Dataset]:
     """The data of an array whose labels are listed. A further first axis is a sweep."""
     name, array = options.label_option, array.squeeze()
     read = _behind_projectors if options.settings is None else _by_setting
-    for sweep in (False, True)[: 1 + (array.ndim > 2)]:
+    for sweep in (False, True)[: 1 + (array.ndim > 1)]:
         for labels in label_lists(options):
+            if array.ndim == 2 and len(array) == len(labels) and (sweep or name == "projectors"):
+                break  # a row for each label, so the columns are no further labels
             if found := read(array[0] if sweep else array, labels, options):
                 if not sweep:
                     return [found]
@@ -93,6 +95,7 @@ def _behind_projectors(array: NDArray[Any], labels: list[Any], _: DataOptions) -
 
 def _by_setting(array: NDArray[Any], labels: list[Any], options: DataOptions) -> Dataset | None:
     role = Role("the rows", f"the settings {shown(labels)}", stated=True)
+    array = array.ravel() if array.size == len(labels) else array
     if array.shape in ((len(labels),), (len(labels), 2)) and _are_values(array):
         values = Expectations.from_pairs(dict(zip(labels, array.tolist(), strict=True)))
         if len(values.values) == len(labels):
@@ -102,6 +105,8 @@ def _by_setting(array: NDArray[Any], labels: list[Any], options: DataOptions) ->
     if array.shape == (len(names),):  # each setting is named once for each of its outcomes
         rows = {name: array[[each == name for each in names]] for name in dict.fromkeys(names)}
         if len(set(map(len, rows.values()))) > 1:
+            return None
+        if len(rows) == len(names):
             return None
         names, array = list(rows), np.array(list(rows.values()))
     order = options.orders[0]

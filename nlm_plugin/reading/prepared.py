@@ -15,7 +15,7 @@ from nlm_plugin.files.qpy import read_qpy
 from nlm_plugin.files.stored import is_saved
 from nlm_plugin.files.table import Table
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset, Plan, Role, UnrecognisedError
+from nlm_plugin.reading.plan import Dataset, Plan, Role, UnrecognisedError, following
 from nlm_plugin.reading.states.arrays import StateArray, role_of, state_dataset
 from nlm_plugin.reading.states.documents import NAMED_ROLES, json_array
 from nlm_plugin.reading.states.tables import STATE_ROLES, table_array
@@ -36,7 +36,9 @@ def circuit_format(container: Container) -> str:
 
 def read_prepared(container: Container, options: DataOptions) -> Dataset:
     """The circuit, state, spectrum or saved result in a container."""
-    if not (found := _whole(container, options)):
+    with following(Plan(kind="a circuit or a saved object")):
+        found = _whole(container, options)
+    if not found:
         dataset = state_dataset(state_array(container, options), options)
         return replace(dataset, used_options=("columns",))
     if options.spectrum is not None:

@@ -1,11 +1,12 @@
 """The one front door: from a path, through its container and a plan, to what the file holds."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any, Literal
 
 from nlm_plugin.adapters.bindings import Template
 from nlm_plugin.core.errors import LimitError, NLMError
-from nlm_plugin.core.state import State
+from nlm_plugin.core.state import SpectrumOnly, State
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files import containers
 from nlm_plugin.files.cirq_json import is_cirq
@@ -15,7 +16,7 @@ from nlm_plugin.files.output import PathLike
 from nlm_plugin.reading.measured.kinds import is_measured, kind_of
 from nlm_plugin.reading.measurements import read_measured
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import AmbiguousError, Dataset, Role, UnrecognisedError
+from nlm_plugin.reading.plan import AmbiguousError, Dataset, Plan, Role, UnrecognisedError
 from nlm_plugin.reading.prepared import circuit_format, read_prepared, state_array
 
 _TABULAR = (containers.TEXT, containers.XLSX, containers.FOLDER)
@@ -49,7 +50,7 @@ def read_container(container: Container, options: DataOptions, wanted: Wanted) -
     elif wanted == "state" or options.spectrum:
         datasets = _state_first(container, options)
     else:
-        datasets = _data_first(container, options)
+        datasets = _data_first(container, options, wanted)
     if options.key is None:
         return datasets
     chosen = Role(repr(str(options.key)), "the entry to read", stated=True)
@@ -68,36 +69,45 @@ def _state_first(container: Container, options: DataOptions) -> list[Dataset]:
     except NLMError as error:
         if isinstance(error, LimitError) or options.spectrum:
             raise
-        try:
-            [first, *others] = read_measured(container, options)
-        except NLMError:
-            if container.form in _TABULAR and type(error) is NLMError and "plan" not in vars(error):
-                error.args = (f"{error}. If these are measured data, see nlm describe",)
-            raise error from None
+        datasets = []
+        with contextlib.suppress(NLMError):
+            datasets = read_measured(container, options)
         # Only tables spell density matrices in more ways. Among names, the state's reader decides.
         named = isinstance(container.content, dict) and container.form != containers.XLSX
-        if isinstance(first.data, State) and not (named or others):
-            return [first]
-        if is_measured(first.data):
-            raise NLMError(
-                f"these are measured data, {kind_of(first.data)}; use nlm estimate"
-            ) from None
+        if len(datasets) == 1 and isinstance(datasets[0].data, State) and not named:
+            return datasets
+        if datasets and is_measured(datasets[0].data):
+            kind = kind_of(datasets[0].data)
+            raise NLMError(f"these are measured data, {kind}; use nlm estimate") from None
+        if not (_is_named_state(error) or "estimate" in str(error)):
+            error.args = (f"{error}. If these are measured data, see nlm describe",)
         raise
 
 
-def _data_first(container: Container, options: DataOptions) -> list[Dataset]:
+def _data_first(container: Container, options: DataOptions, wanted: Wanted) -> list[Dataset]:
     try:
         return read_measured(container, options)
     except UnrecognisedError as unknown:
         if options.labels is not None:
             raise
         try:
-            return [read_prepared(container, options)]
+            dataset = read_prepared(container, options)
         except NLMError as error:
-            tabular = container.form in _TABULAR
-            if isinstance(error, AmbiguousError | LimitError):
+            decisive = isinstance(error, AmbiguousError | LimitError) or _is_named_state(error)
+            numeric = "plan" in vars(error) and not isinstance(error, UnrecognisedError)
+            if decisive or (numeric and container.form not in _TABULAR):
                 raise
-            raise (unknown if tabular or isinstance(error, UnrecognisedError) else error) from None
+            raise unknown from None
+        if wanted == "data" and isinstance(dataset.data, SpectrumOnly):
+            raise NLMError(
+                f"analyze reads this as {dataset.plan.kind}. As data, {unknown}"
+            ) from None
+        return [dataset]
+
+
+def _is_named_state(error: NLMError) -> bool:
+    """Whether the file that was refused says itself that it holds a state."""
+    return bool(vars(error).get("plan", Plan()).kind)
 
 
 def read_file(path: PathLike, *, unbound: bool = False, **options: Any) -> Any:

@@ -25,7 +25,7 @@ from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import LABEL_THEM, AmbiguousError, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.arrays import role_of, state_dataset
 from nlm_plugin.reading.states.documents import json_array
-from nlm_plugin.reading.tables.columns import translated
+from nlm_plugin.reading.tables.columns import ROLES, translated
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.values import plain, with_numbers
 
@@ -63,15 +63,15 @@ def read_document(document: Any, options: DataOptions) -> list[Dataset]:
     own = keys.take_options(fields)
     joined = options.joined(own)
     given = list(fields)
-    if options.columns or (options.lists_labels and not _job_keys(fields)):
-        rest = {key: item for key, item in document.items() if _field_name(key) in fields}
-        if datasets := read_named(rest, joined):
-            roles = [Role(repr(key), f"the option {key}") for key in own]
-            return [replace(each, stated={**own, **each.stated}).using(*roles) for each in datasets]
+    rest = {key: item for key, item in document.items() if _field_name(key) in fields}
+    stating = options.columns or (options.lists_labels and not _job_keys(fields))
+    roles = [Role(repr(key), f"the option {key}") for key in own]
+    if stating and (datasets := read_named(rest, joined)):
+        return [replace(each, stated={**own, **each.stated}).using(*roles) for each in datasets]
     shapes.name_outcomes(fields)
     read = next((read for fits, read in LAYOUTS if fits(fields)), None)
     if read is None:
-        datasets, fields, given = _read_labelled(fields or document, joined), {}, []
+        datasets, fields, given = _read_labelled(rest or document, joined), {}, []
     else:
         datasets = read(fields, joined)
     if rival := next((other for other in keys.RIVALS if other in fields), None):
@@ -79,10 +79,10 @@ def read_document(document: Any, options: DataOptions) -> list[Dataset]:
     if "window" in own and not any("window" in dataset.used_options for dataset in datasets):
         fields["window"] = own.pop("window")
     parts = {role.part for role in datasets[0].plan.roles}
-    roles = [
-        Role(repr(key), "the data") for key in given if key not in fields and repr(key) not in parts
+    used = (repr(key) for key in given if key not in fields)
+    roles = [Role(key, "the data") for key in used if key not in parts] + [
+        role for role in roles if role.part != "'window'" or "window" in own
     ]
-    roles += [Role(repr(key), f"the option {key}") for key in own]
     return [
         replace(each, stated={**own, **each.stated})
         .using(*roles)
@@ -115,7 +115,9 @@ def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
     ) is not None:
         return read_numbers(array, options)
     if isinstance(items, np.ndarray) and items.dtype.kind in "iufc":
-        raise UnrecognisedError(f"an array of shape {items.shape} has no labels; {LABEL_THEM}")
+        message = f"an array of shape {items.shape} has no labels; {LABEL_THEM}"
+        table = f". Or name its columns by their numbers, from 1, with columns= (--column). {ROLES}"
+        raise UnrecognisedError(message + table * (items.ndim == 2))
     items = plain(items)
     if not isinstance(items, list):
         raise UnrecognisedError(f"this is one value, {shown(items)}")
@@ -135,6 +137,8 @@ def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
         and any(isinstance(cell, str) for cell in with_numbers(items[0]))
     ):
         return records.read_lists(items, options)
+    if (array := as_numbers(items)) is not None and np.abs(array).max() > 2:
+        return _read_list(array, options)
     return _read_state({"density_matrix": items}, options)
 
 

@@ -108,7 +108,10 @@ def fills(dims: Any, size: int) -> bool:
 
 def state_dataset(contents: StateArray, options: DataOptions) -> Dataset:
     """The state that a file's numbers describe, with the plan by which they were read."""
-    with following(plan := Plan(roles=contents.roles, unused=contents.unused)):
+    named = contents.role in ("amplitudes", "density", "coefficients") and not contents.inferred
+    with following(
+        plan := Plan(kind="a state" * named, roles=contents.roles, unused=contents.unused)
+    ):
         state, kind = _to_state(contents, options.dims, options.spectrum)
     return Dataset(state, plan=replace(plan, kind=kind))
 

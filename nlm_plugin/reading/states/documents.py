@@ -1,5 +1,6 @@
 """States, density matrices and spectra as JSON, and among the arrays of an archive."""
 
+import contextlib
 import re
 import sys
 from dataclasses import replace
@@ -13,7 +14,7 @@ from nlm_plugin.core.validation import check_dims, numeric_array, shown
 from nlm_plugin.files.entries import listing, unpacked
 from nlm_plugin.files.numbers import parse_number, whole_numbers
 from nlm_plugin.reading.options import SPECTRUM_KINDS
-from nlm_plugin.reading.plan import Role, UnrecognisedError
+from nlm_plugin.reading.plan import AmbiguousError, Plan, Role, UnrecognisedError, following
 from nlm_plugin.reading.states.arrays import StateArray, agreed_dims, fills, joined, role_of
 from nlm_plugin.reading.states.labels import index_order, label_digits, labelled_array
 
@@ -58,7 +59,7 @@ def _named(entries: dict[str, Any], given: Any, spectrum: str | None) -> StateAr
     unknown = [name for name in entries if role_of(name) is None]
     if len(found) > 1:
         listed = ", ".join(shown(names[role]) for role in found)
-        raise NLMError(f"the file holds several arrays ({listed}); {_CHOOSE}")
+        raise AmbiguousError(f"the file holds several arrays ({listed}); {_CHOOSE}")
     if not found and len(unknown) != 1:
         raise UnrecognisedError(
             f"none of the names says where the state is; {_CHOOSE}. It holds {listing(entries)}"
@@ -69,7 +70,9 @@ def _named(entries: dict[str, Any], given: Any, spectrum: str | None) -> StateAr
         real, *imag = (_parts(entries[name]).values for name in used)
         array = StateArray(joined(real, imag[0] if imag else 0 * real))
     else:
-        array = json_array(entries[next(iter(used))], dims or given, spectrum)
+        named = found in (["amplitudes"], ["density"])
+        with following(Plan(kind="a state")) if named else contextlib.nullcontext():
+            array = json_array(entries[next(iter(used))], dims or given, spectrum)
         array = replace(array, role=found[0], inferred=False) if found else array
     used |= {names[role]: "the sites" for role in ("dims", "site_dims") if role in names}
     return replace(

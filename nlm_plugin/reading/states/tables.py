@@ -15,7 +15,7 @@ from nlm_plugin.core.validation import resolve_dims
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, Table, column_of
 from nlm_plugin.reading.options import SPECTRUM_KINDS, DataOptions
-from nlm_plugin.reading.plan import Role, UnrecognisedError
+from nlm_plugin.reading.plan import Plan, Role, UnrecognisedError, following
 from nlm_plugin.reading.states.arrays import StateArray, fills, joined, refuse_bare_counts, role_of
 from nlm_plugin.reading.states.labels import index_order, label_digits, labelled_array
 
@@ -65,7 +65,8 @@ def table_array(table: Table, options: DataOptions) -> StateArray:
     width = len(header.cells) if header else len(first.cells)
     key = next((i for i, role in enumerate(roles) if role in _KEYS and len(roles) > 1), None)
     key = 0 if keyed and key is None else key
-    grid, labels, lines = _read_rows(rows, width, list(columns.values()), key)
+    with following(Plan(kind="a state" * bool({"imag", "amplitudes"} & {*roles}))):
+        grid, labels, lines = _read_rows(rows, width, list(columns.values()), key)
     order = None if key is None else index_order(labels)
     contents = _arranged(grid if order is None else grid[order], list(columns), dims)
     used = dict(zip(columns.values(), _role_words(list(columns), contents), strict=True))

@@ -1,31 +1,28 @@
 """Tables whose columns or labels the user states, and the message that asks for them."""
 
-import operator
 import re
 import shlex
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.numbers import number_or_none
-from nlm_plugin.files.table import Row, column_of, same_heading
+from nlm_plugin.files.table import Row, column_of
 from nlm_plugin.reading.bare import check_same_order, label_lists
 from nlm_plugin.reading.measured.labels import naming
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
 from nlm_plugin.reading.plan import LABEL_THEM
+from nlm_plugin.reading.tables.headers import SAMPLE_ROWS, split_header
 from nlm_plugin.reading.tables.headings import Heading, read_header
 from nlm_plugin.reading.tables.sheet import Sheet
-from nlm_plugin.reading.tables.units import HERTZ, PLAIN, SECONDS, clean_unit
+from nlm_plugin.reading.tables.units import clean_unit
 
-_SAMPLE_ROWS, _MOST_LISTED = 300, 40
+_MOST_LISTED = 40
 _UNIT = re.compile(r"[(\[]([^()\[\]]*+)[)\]]\s*+$")
 _OWN_ROLES = {"integration_time": "exposure", "ket": "amplitudes", "label": "state"}
 _BY_SITE = ("setting", "operator", "projector", "outcome", "singles", "hwp", "qwp", "unused")
 _LABELS = ("setting", "operator", "projector", "state", "prepared", "amplitudes", "polarisations")
-_UNITS = {*SECONDS, *HERTZ, *PLAIN, "deg", "rad", "\u00b0", "%"}
 ROLES = (
     f"The roles are {', '.join(COLUMN_ROLES)}. Each site may have a column, each outcome a column "
     "of counts, and each photon the angles of its wave plates, hwp and qwp"
@@ -34,96 +31,22 @@ _COUNT = "'count': ..."
 _CELLS = {"projector": r"[HVDARL ,]+", "setting": r"[IXYZW ,]+", "outcome": r"[01]{2,}"}
 
 
-def split_header(
-    rows: Sequence[Row], comments: Sequence[Row] = (), columns: Mapping[str, Any] | None = None
-) -> tuple[Row, list[Row]]:
-    """The header and the rows of data, whatever the headings mean. They are empty if absent."""
-    named = {
-        same_heading(name)
-        for names in (columns or {}).values()
-        for name in names
-        if isinstance(name, str) and not name.isdecimal()
-    }
-    header = None
-    for row in (*rows[:_SAMPLE_ROWS], *comments) if named else ():
-        if header is None and named <= set(map(same_heading, row.cells)):
-            header = row
-    if header is None:
-        start = _first_of_data(rows)
-        width = max((len(row.cells) for row in rows[start:]), default=0)
-        above = sorted(
-            [*rows[:start], *(c for c in comments if rows and c.line < rows[start].line)]
-        )
-        wide = [
-            row
-            for row in above
-            if len(row.cells) >= width and (row in rows[:start] or len(row.cells) == width)
-        ]
-        if len(wide) > 1 and all(clean_unit(cell) in _UNITS for cell in wide[-1].cells):
-            wide.pop()
-        header = wide[-1] if wide else Row(rows[start].line - 1 if rows else 0, ("",) * width)
-    return header, list(rows_below(header, rows))
-
-
-def is_data_row(row: Row, rows: Sequence[Row]) -> bool:
-    """Whether a row stands among the data, and is not the first of them under no header."""
-    start = _first_of_data(rows)
-    if row not in rows[start:_SAMPLE_ROWS] or row == rows[0]:
-        return False
-    return row != rows[start] or len(rows[start - 1].cells) >= len(row.cells)
-
-
-def _first_of_data(rows: Sequence[Row]) -> int:
-    """The first row that has its numbers where most rows do."""
-    patterns = [
-        tuple(number_or_none(cell) is not None for cell in row.cells) for row in rows[:_SAMPLE_ROWS]
-    ]
-    tally = Counter(filter(any, patterns))
-    if not tally:
-        return min(1, max(0, len(rows) - 1))
-    usual = max(tally, key=lambda pattern: tally[pattern] * len(pattern))
-    start = patterns.index(usual)
-    while start and 2 * sum(map(operator.and_, patterns[start - 1], usual)) > sum(usual):
-        start -= 1
-    return start + (start + 1 < len(rows) and _numbers_columns(rows[start].cells))
-
-
-def _numbers_columns(cells: Sequence[str]) -> bool:
-    """Whether cells are headings that look like numbers: 0, 1, 2, ... or 00, 01, 10, ..."""
-    digits = [cell for cell in cells if cell.isdigit()]
-    outcomes = len(set(map(len, digits))) == 1 and any(cell[0] == "0" for cell in digits)
-    counted = digits == [str(place) for place in range(len(digits))]
-    return len(set(digits)) == len(digits) > 2 and (counted or (outcomes and len(digits[0]) > 1))
-
-
-def rows_below(header: Row, rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows of data. A repeat of the header, as in joined files, is skipped."""
-    for row in rows:
-        if row.line > header.line and row.cells != header.cells:
-            if len(row.cells) > len(header.cells):
-                raise NLMError(
-                    f"line {row.line}: {len(row.cells)} cells under {len(header.cells)} "
-                    "headings; quote or remove separators inside numbers"
-                )
-            yield row
-
-
-def stated_headings(header: Row, below: Sequence[str], options: DataOptions) -> list[Heading]:
+def stated_headings(header: Row, body: Sequence[Row], options: DataOptions) -> list[Heading]:
     """The meaning of each heading: as the option `columns` says, or else as its name does."""
-    headings = (
-        read_header(header.cells, below) if any(header.cells) else [Heading()] * len(header.cells)
-    )
+    names = [name for own in (options.columns or {}).values() for name in own]
+    aligned = any(len(row.cells) == len(header.cells) for row in body)  # spaces may split headings
+    headings = [Heading()] * len(header.cells)
+    if body and any(header.cells) and (aligned or any(name in header.cells for name in names)):
+        headings = read_header(header.cells, body[0].cells)
     stated: dict[int, Heading] = {}
-    for role, names in (options.columns or {}).items():
-        for place, name in enumerate(names):
+    for role, own in (options.columns or {}).items():
+        for place, name in enumerate(own):
             with naming(f"columns: {role}"):
                 if (column := column_of(name, header.cells)) in stated:
                     raise NLMError(f"{shown(name)} is given twice")
                 found = _UNIT.search(header.cells[column])
                 unit = headings[column].unit or (clean_unit(found[1]) if found else "")
-                stated[column] = Heading(
-                    *_role(role, place, len(names), options), unit, stated=True
-                )
+                stated[column] = Heading(*_role(role, place, len(own), options), unit, stated=True)
     taken = {heading.role for heading in stated.values()}
     taken |= {*_LABELS} if taken & {*_LABELS, "hwp"} else set()
     return [
@@ -207,7 +130,7 @@ def what_is_missing(rows: Sequence[Row], comments: Sequence[Row] = ()) -> str:
     names = [cell[:60] or column + 1 for column, cell in enumerate(header.cells[:_MOST_LISTED])]
     example: dict[str, list[Any]] = {}
     for column, name in enumerate(names):
-        cells = {row.cell(column).upper() for row in body[:_SAMPLE_ROWS]}
+        cells = {row.cell(column).upper() for row in body[:SAMPLE_ROWS]}
         roles = (role for role, form in _CELLS.items() if all(re.fullmatch(form, c) for c in cells))
         if len(cells) > 1 and (role := next(roles, None)):
             example.setdefault(role, []).append(name)

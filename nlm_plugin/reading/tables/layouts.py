@@ -7,30 +7,30 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, Table
 from nlm_plugin.reading import kwiat
-from nlm_plugin.reading.bare import listed_labels, read_bare
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, UnrecognisedError, following
-from nlm_plugin.reading.states.labels import index_order
 from nlm_plugin.reading.tables import count_tables, matrices, operator_tables
 from nlm_plugin.reading.tables.clocks import read_timed
 from nlm_plugin.reading.tables.columns import (
-    is_data_row,
-    rows_below,
-    split_header,
     stated_headings,
     translated,
     what_is_missing,
     with_labels,
 )
+from nlm_plugin.reading.tables.headers import (
+    is_data_row,
+    is_remark,
+    rows_below,
+    split_header,
+    with_dictionaries_unfolded,
+)
 from nlm_plugin.reading.tables.headings import Heading, read_header
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.sweeps import split_sweep
+from nlm_plugin.reading.tables.unlabelled import read_unlabelled
 
 
 class Layout(NamedTuple):
@@ -79,7 +79,7 @@ _NEEDS = (
 
 def read_table(table: Table, options: DataOptions) -> list[Dataset]:
     """The data of a table of text: one dataset, or one for each point of a sweep."""
-    rows = list(table)
+    rows = with_dictionaries_unfolded(list(table))
     if options.columns or options.labels is not None:
         return read_headed(table, rows, options)
     filled = (next(i for i, cell in enumerate(cells) if cell) for cells in {r.cells for r in rows})
@@ -110,8 +110,10 @@ def read_rows(
     """The data below the first row that names the columns of a layout. Titles are skipped."""
     if options.columns or options.lists_labels:
         header, body = split_header(rows, comments, options.columns)
-        headings = stated_headings(header, body[0].cells if body else (), options)
-        return _read_stated(Sheet(header, headings, body, {}, decimal_point), options)
+        headings = stated_headings(header, body, options)
+        datasets = _read_stated(Sheet(header, headings, body, {}, decimal_point), options)
+        remarks = [f"line {row.line}" for row in rows if is_remark(row, header)]
+        return [dataset.leaving("remarks", remarks) for dataset in datasets]
     unnamed = None
     for header in itertools.chain(rows[:_MOST_TITLES], comments):
         below = next((row.cells for row in rows if row.line > header.line), ())
@@ -164,45 +166,12 @@ def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
         if fitting:
             return _read(max(fitting, key=lambda layout: uses(layout.needs)), whole, translating)
     if options.lists_labels:
-        return _read_numbers(sheet, options)
+        return read_unlabelled(sheet, options)
     raise UnrecognisedError(
         f"columns gives {', '.join(options.columns)}, which is not one of the layouts: "
         f"{_NEEDS}. The columns are {list(sheet.header.cells)}, and settings (--settings) "
         "or projectors (--projectors) label rows that have no labels"
     )
-
-
-def _read_numbers(sheet: Sheet, options: DataOptions) -> list[Dataset]:
-    """The columns of counts as a bare array."""
-    amounts = ("count", "probability", "amount", "outcomes", "value")
-    roles = {i: h.role for i, h in enumerate(sheet.headings) if h.role != "unused"}
-    columns = [i for i, role in roles.items() if role in amounts and sheet.headings[i].stated]
-    columns = columns or [
-        i
-        for i in roles
-        if any(number_or_none(row.cell(i)) is not None for row in sheet.rows)
-        and (roles[i] in amounts or not (roles[i] and sheet.header.cell(i)))
-        and not _counts_rows(sheet, i)
-    ]
-    if not columns or any(
-        h.stated and i in roles and i not in columns for i, h in enumerate(sheet.headings)
-    ):
-        raise UnrecognisedError(
-            f"{options.label_option} lists {len(listed_labels(options))} labels for "
-            f"{len(sheet.rows)} rows; give one a row, and name the counts with columns (--column "
-            f"count=...). The columns are {list(sheet.header.cells)}"
-        )
-    sheet = replace(sheet, columns={"count": tuple(columns)}).wary()
-    array = np.array([[sheet.count(row, column) for column in columns] for row in sheet.rows])
-    return [
-        each.leaving("columns of the file", sheet.unused().values())
-        for each in read_bare(array, options)
-    ]
-
-
-def _counts_rows(sheet: Sheet, column: int) -> bool:
-    """Whether a column just numbers the rows."""
-    return len(sheet.rows) > 3 and index_order([row.cell(column) for row in sheet.rows]) is not None
 
 
 def _present(headings: Sequence[Heading]) -> dict[str, list[int]]:

@@ -12,7 +12,7 @@ from nlm_plugin.reading.measured.kinds import Counts
 from nlm_plugin.reading.measured.labels import naming
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Role, UnrecognisedError
-from nlm_plugin.reading.tables.columns import split_header
+from nlm_plugin.reading.tables.headers import split_header
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.tables.layouts import read_rows, read_table
 from nlm_plugin.reading.tables.matrices import bare_matrix, square_table
