@@ -105,13 +105,19 @@ def chains() -> Iterator[tuple[str, Any, dict[int, float]]]:
         "12 qubits, bond 4": vector_of(random_chain(12, 4)),
         "6 qutrits, bond 3": vector_of(random_chain(6, 3, 3)),
         "8 random qubits": normalised(gaussian(256)),
+        "8 qubits of odd parity": normalised(
+            gaussian(256) * (np.bitwise_count(np.arange(256)) % 2)
+        ),
         "8 qubits near |0>": normalised(np.eye(256)[0] + 0.003 * gaussian(256)),
     }
     for name, vector in small.items():
         yield name, vector, {k: nlm.stabilizer_renyi_entropy(vector, k) for k in (1, 2)}
-    for sites in (30, 100):
-        tensors = random_chain(sites, 2)
-        yield f"{sites} qubits, bond 2", nlm.from_tensors(tensors), {2: contracted_magic(tensors)}
+    tensors = random_chain(100, 2)
+    yield "100 qubits, bond 2", nlm.from_tensors(tensors), {2: contracted_magic(tensors)}
+    # CZ between neighbours: the bond carries each site's level to the next.
+    signs = np.einsum("ls,s,sr->lsr", [[1, 1], [1, -1]], [1, 1j**0.5], np.eye(2))
+    cluster = nlm.from_tensors([signs[:1], *[signs] * 38, signs.sum(axis=2)])
+    yield "40 T states under CZ", cluster, {1: 20 * math.log(2), 2: 40 * math.log(4 / 3)}
 
 
 def coverage(runs: int, samples: int) -> None:

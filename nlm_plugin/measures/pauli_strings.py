@@ -9,6 +9,7 @@ and L ends as <P>. If strings have the chance |<P>|^2 / D, that of the operator 
 |L'|^2 / (d |L|^2).
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nlm_plugin.core.arrays import RealArray
+from nlm_plugin.core.arrays import IndexArray, RealArray
 from nlm_plugin.simulate.mps.chain import Tensor
 from nlm_plugin.theory.groups import characters, translations
 
@@ -54,6 +55,12 @@ class Site:
             squares[rows] = np.vecdot(parts, parts)
         return extended.reshape(-1, dim * dim, bond, bond), squares.reshape(-1, dim * dim)
 
+    def prepend(self, endings: NDArray[Any], shifts: IndexArray, phases: IndexArray) -> Any:
+        """Each ending with one operator before it, as a matrix on the left bond."""
+        bra = self._ket.conj()[(shifts[:, None] + np.arange(self.dim)) % self.dim]
+        terms = bra @ endings[:, None] @ self._ket.mT
+        return np.einsum("ps,pslm->plm", self._waves[phases], terms)
+
 
 def shannon_samples(sites: Sequence[Site], count: int, generator: np.random.Generator) -> RealArray:
     """`count` independent numbers whose mean is M1.
@@ -72,8 +79,25 @@ def shannon_samples(sites: Sequence[Site], count: int, generator: np.random.Gene
     return totals
 
 
+def uniform_endings(sites: Sequence[Site]) -> list[NDArray[Any]]:
+    """For the bond after each site, the columns R with `L . R = <P>` if P goes on uniformly.
+
+    A column repeats one operator to the end: the identity, or one that is a common symmetry.
+    """
+    powers = (0, 1) if all(site.dim == 2 for site in sites) else (0, 1, -1)
+    shifts, phases = np.array(list(itertools.product(powers, repeat=2))).T
+    endings = [np.ones((len(shifts), 1, 1), np.float32)]
+    for site in reversed(sites[1:]):
+        endings.append(site.prepend(endings[-1], shifts, phases))
+    return [each.reshape(len(shifts), -1).T for each in reversed(endings)]
+
+
 def log_moment(
-    sites: Sequence[Site], count: int, generator: np.random.Generator, lean: float
+    sites: Sequence[Site],
+    endings: Sequence[NDArray[Any]],
+    count: int,
+    generator: np.random.Generator,
+    lean: float,
 ) -> float:
     """The logarithm of an unbiased estimate of F, from one population of `count` strings.
 
@@ -81,21 +105,22 @@ def log_moment(
     along the chain. So the population is redrawn at each site (sequential Monte Carlo), with a
     weight that forecasts what a string will add to F:
 
-        |L|^4 + lean |Tr L|^4
+        |L|^4 + lean sum_R |L . R|^4
 
-    Any `lean` gives the same mean. Its term is the string that goes on with identities. Such
-    strings are rare, yet in a state of nearly maximal magic they hold a good part of F.
+    Any `lean` gives the same mean. Its terms are the `uniform_endings`. Such strings are rare,
+    yet in a state of nearly maximal magic they hold a good part of F.
     """
-    matrices, before, total = np.ones((1, 1, 1), np.float32), np.array([1 + lean]), 0.0
-    for site in sites:
+    matrices, before = np.ones((1, 1, 1), np.float32), np.ones(1)
+    total = -math.log1p(lean * endings[-1].size)
+    for site, ending in zip(sites, endings, strict=True):
         extended, squares = site.extend(matrices)
-        traces = np.abs(np.einsum("...ii", extended)).astype(np.float64)
-        forecasts = squares**2 + lean * traces**4
-        sums = (forecasts / before[:, None]).cumsum()
+        ends = np.abs(extended.reshape(squares.size, -1) @ ending).astype(np.float64) ** 2
+        forecasts = squares**2 + lean * np.vecdot(ends, ends).reshape(squares.shape)
+        sums = (forecasts.T / before).cumsum()  # by operator, so that equal strings part ways
         total += math.log(sums[-1] / (len(matrices) * site.dim))
-        marks = (np.arange(count) + generator.random()) * (sums[-1] / count)
+        marks = (np.arange(count) + generator.random(count)) * (sums[-1] / count)
         picked = np.searchsorted(sums, np.minimum(marks, np.nextafter(sums[-1], 0)), "right")
-        rows, drawn = np.divmod(picked, site.dim**2)
+        drawn, rows = np.divmod(picked, len(matrices))
         before = forecasts[rows, drawn] / squares[rows, drawn] ** 2
         matrices = _normalised(extended, squares, rows, drawn)
     return total

@@ -21,7 +21,7 @@ from nlm_plugin.core.state import MixedState, State
 from nlm_plugin.core.units import NATS_PER, unit_of
 from nlm_plugin.core.validation import check_choice, check_dims, check_integer
 from nlm_plugin.files.stored import Stored
-from nlm_plugin.measures.pauli_strings import Site, log_moment, shannon_samples
+from nlm_plugin.measures.pauli_strings import Site, log_moment, shannon_samples, uniform_endings
 from nlm_plugin.simulate.mps import Chain, ChainEvolution, ChainState
 from nlm_plugin.simulate.stabilizer import simulate_clifford
 from nlm_plugin.theory.renyi import check_alpha
@@ -133,8 +133,9 @@ def sampled_magic(
     """The stabilizer Renyi entropy of a whole state of any length, with a standard error.
 
     The time grows as samples x sites x bond^3. At order 2 the error comes from the scatter of
-    independent batches, and an `NLMWarning` says when a few of them carry the mean. No sampler
-    sees a rare string with a large expectation value, such as the parity of a random state.
+    independent batches, and an `NLMWarning` says when a few of them carry the mean. A rare
+    string with a large expectation value can go unseen, unless it repeats one operator. That
+    matters only where the magic is nearly maximal.
 
     Args:
         source: A matrix product state, a circuit or a pure state, as `analyze` takes them.
@@ -261,7 +262,7 @@ def _estimate(
     work = samples * sum(tensor.size * tensor[0].size for tensor in chain.tensors)
     single = work > _SINGLE_WORK
     sites = [Site(tensor, single) for tensor in chain.tensors]
-    generator = np.random.default_rng(seed)
+    generator, most = np.random.default_rng(seed), sum(math.log(site.dim) for site in sites)
     largest = max(1, _BATCH_ENTRIES // entries)
     count = min(samples, max(_BATCHES, -(-samples // largest)))
 
@@ -276,15 +277,16 @@ def _estimate(
         value, shares = float(terms.mean()), np.maximum(terms, 0)
     else:
         pilot = shannon_samples(sites, min(_PILOT, largest), generator).mean()
-        lean = float(pilot / sum(math.log(site.dim) for site in sites)) ** 2 / 2
-        logs = np.array([log_moment(sites, size, generator, lean) for size in sizes()])
+        lean, endings = float(pilot / most) ** 2 / 2, uniform_endings(sites)
+        logs = np.array([log_moment(sites, endings, size, generator, lean) for size in sizes()])
         shares = np.exp(logs - logs.max())
         value, terms = -float(logs.max() + np.log(shares.mean())), shares / shares.mean()
     round_off = 4 * len(sites) * float(np.finfo(np.float32 if single else np.float64).eps)
     # Student's factor lets two errors cover 95%. A branch that no sample took has a share of up
-    # to about 1 / samples, and no scatter shows it.
+    # to about 1 / samples, and no scatter shows it. At order 1 its term can reach ln D.
     scatter = terms.std(ddof=1) / math.sqrt(len(terms)) * stdtrit(len(terms) - 1, 0.97725) / 2
-    error = math.hypot(scatter, min(1 / samples, abs(value)), round_off)
+    unseen = (1 if order == 2 else most / 2) / samples
+    error = math.hypot(scatter, min(unseen, abs(value)), round_off)
     reliable = _effective(shares) >= max(_FEW, count / 3 if order == 2 else 0)
     exact = max(abs(value), scatter) <= round_off
     return (value if value > round_off else 0.0), error, bool(reliable or exact)

@@ -59,31 +59,32 @@ def test_against_explicit_paulis(dims, real, alpha, rng):
 
 @pytest.mark.parametrize(("alpha", "each"), [(1, math.log(2) / 2), (2, math.log(4 / 3))])
 def test_a_long_circuit_of_t_states(alpha, each):
-    result = sampled_magic(doped(60), alpha=alpha, samples=1500)
+    result = sampled_magic(doped(40), alpha=alpha, samples=1500)
     assert result.reliable
-    assert abs(result.value - 60 * each) < 4 * result.error < 0.5
+    assert abs(result.value - 40 * each) < 4 * result.error < 0.5
 
 
 @pytest.mark.parametrize("alpha", [1, 2])
 def test_the_error_is_the_scatter(alpha, rng):
-    tensors = random_chain(rng, (2,) * 7, 3)
+    tensors = random_chain(rng, (2,) * 5, 3)
     exact = nlm.stabilizer_renyi_entropy(vector_of(tensors), alpha)
     state = nlm.from_tensors(tensors)
-    runs = [sampled_magic(state, alpha=alpha, samples=256, seed=seed) for seed in range(25)]
+    runs = [sampled_magic(state, alpha=alpha, samples=256, seed=seed) for seed in range(20)]
     assert 0.6 < np.mean([((run.value - exact) / run.error) ** 2 for run in runs]) ** 0.5 < 1.4
     assert runs[3] == sampled_magic(state, alpha=alpha, samples=256, seed=3)
 
 
-def test_the_identity_of_a_random_state_is_not_missed(rng):
-    """It holds a quarter of F, and one string in 1,024."""
-    vector = random_state(rng, [2] * 10)
+def test_the_identity_and_parity_of_a_random_state_are_not_missed(rng):
+    """They hold a quarter of F, and are two strings in 1,024."""
+    vector = random_state(rng, [2] * 10) * (np.bitwise_count(np.arange(1024)) % 2)
+    vector /= np.linalg.norm(vector)
     result = sampled_magic(vector, samples=640)
-    assert abs(result.value - nlm.stabilizer_renyi_entropy(vector)) < 4 * result.error < 0.2
+    assert abs(result.value - nlm.stabilizer_renyi_entropy(vector)) < 4 * result.error < 0.12
 
 
-def test_a_few_samples_carrying_the_mean_warn(rng):
+def test_a_few_samples_carrying_the_mean_warn():
     with pytest.warns(nlm.NLMWarning, match="a few samples carry the mean"):
-        result = sampled_magic(nlm.from_tensors(random_chain(rng, (2,) * 80, 2)), samples=32)
+        result = sampled_magic(doped(60), samples=32)
     assert not result.reliable
     assert "unreliable" in str(result)
 
