@@ -43,15 +43,20 @@ class GaussianState(State):
     """A pure Gaussian state. `matrix` is unitary, with the rows of each mode together."""
 
     matrix: NDArray[Any]
-    _last: dict[tuple[int, ...], RealArray] = field(default_factory=dict, repr=False)
+    _last: dict[tuple[int, ...], tuple[RealArray, Spectrum]] = field(
+        default_factory=dict, repr=False
+    )
 
     def spectrum(self, cut: tuple[int, ...]) -> Spectrum:
-        return leading_terms(self._angles(cut), self.accuracy.tolerance)
+        angles = self._angles(cut)
+        spectrum = leading_terms(angles, self.accuracy.tolerance)
+        self._last.clear()
+        self._last[cut] = angles, spectrum  # for `known`, which a report asks next
+        return spectrum
 
     def known(self, cut: tuple[int, ...]) -> dict[str, Any]:
-        angles = self._angles(cut)
+        angles, spectrum = self._last.pop(cut, None) or (self._angles(cut), self.spectrum(cut))
         known: dict[str, Any] = mode_diagnostics(angles)
-        spectrum = self.spectrum(cut)
         if spectrum.accuracy.angle <= _FAR and spectrum.tail_weight <= _HEAVY:
             return known
         sides, accuracy = self.sides(cut), self.accuracy
@@ -68,8 +73,6 @@ class GaussianState(State):
 
     def _angles(self, cut: tuple[int, ...]) -> RealArray:
         """The angle of each entangled pair."""
-        if (angles := self._last.get(cut)) is not None:
-            return angles
         sides = sorted((tuple(sorted(cut)), self.complement(cut)), key=len)
         if all(side[-1] - side[0] >= len(side) for side in sides):
             raise NLMError(
@@ -83,8 +86,7 @@ class GaussianState(State):
         # Each block is accurate where the other is not.
         sines, cosines = (np.linalg.svd(block, compute_uv=False) for block in (between, inside))
         angles = np.minimum(np.arctan2(sines, cosines[::-1])[::width] / 2, math.pi / 4)
-        self._last.clear()
-        return self._last.setdefault(cut, angles[angles > DOUBLE_TOLERANCE])
+        return angles[angles > DOUBLE_TOLERANCE]
 
 
 def _entangled_part(

@@ -80,7 +80,7 @@ class GatePower(Stored):
         axes = (*sites, *others, *(count + site for site in sites + others))
         matrix = unitary.matrix.reshape(unitary.dims * 2).transpose(axes)
         spectra, counts = _output_spectra(matrix, side_a, side_b)
-        found = assess_many(spectra, EXACT, side_a, side_b)
+        found = assess_many(spectra, [EXACT], np.zeros(len(spectra), np.intp), (side_a, side_b))
         proven = np.array([each.status is Status.PROVEN for each in found.judgements])[found.judged]
         judgement = status.MEAN_PROVEN
         if not proven.all():

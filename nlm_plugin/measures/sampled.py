@@ -97,8 +97,8 @@ class SampledMagic(Stored):
         return f"<SampledMagic M{self.alpha} = {self._amount()}>"
 
     def _amount(self) -> str:
-        decimals = min(9, max(0, 1 - math.floor(math.log10(self.error)))) if self.error else 0
-        return f"{self.value:.{decimals}f} +- {self.error:.2g} {self.unit}"
+        decimals = max(0, 1 - math.floor(math.log10(self.error))) if self.error else 0
+        return f"{self.value:.{decimals}f} +- {self.error:.{decimals}f} {self.unit}"
 
     def _title(self) -> str:
         return f"Sampled total magic of {self.name}" if self.name else "Sampled total magic"
@@ -157,13 +157,7 @@ def sampled_magic(
     order, unit, seed = _check_order(alpha), unit_of(base), check_integer(seed, "seed")
     samples = check_integer(samples, "samples", minimum=2)
     check_limit("magic_samples", samples, f"{samples} samples are asked for")
-    content = read_source(
-        source,
-        dims=dims,
-        qubit_order=qubit_order,
-        encoding=encoding,
-        **({} if key is None else {"key": key}),
-    )
+    content = read_source(source, dims=dims, qubit_order=qubit_order, encoding=encoding, key=key)
     chain = _chain_of(content, max_bond, progress)
     value, error, reliable = 0.0, 0.0, True
     notes = content.notes

@@ -18,6 +18,7 @@ from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import check_finite, numeric_array, resolve_dims, shown
 from nlm_plugin.files.decoding import naming_file
+from nlm_plugin.reading.reader import read_matrix
 
 _EXACT, _NEARLY = 1e-9, 1e-5
 """How far from unitary a matrix may be: to working precision, and by rounding."""
@@ -47,11 +48,11 @@ def read_unitary(
 ) -> Unitary:
     """The unitary of a matrix, of a framework's gate or circuit, or of a file with one of them."""
     if isinstance(gate, str | os.PathLike):
-        from nlm_plugin.reading.reader import read_matrix
-
         content = read_matrix(gate, key=key, encoding=encoding)
         with naming_file(gate):
             return replace(read_unitary(content, dims, qubit_order), name=Path(gate).name)
+    if encoding is not None or key is not None:
+        raise NLMError(f"encoding and key describe a file, but this is a {type(gate).__name__}")
     if comes_from(gate, "cirq"):
         found = _of_cirq(gate, qubit_order)
     elif qubit_order is not None:

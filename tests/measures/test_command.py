@@ -52,7 +52,7 @@ def test_the_print_names_the_qubits(quantity, capsys):
     assert main(["measure", quantity, "ghz.qasm"]) == 0
     printed = capsys.readouterr().out
     assert "of ghz.qasm" in printed
-    assert "q[0]" in printed
+    assert "3 qubits; the qubits in the order" in printed
 
 
 @pytest.mark.parametrize(

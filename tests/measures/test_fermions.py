@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import block_diag
 
 import nlm_plugin as nlm
-from nlm_plugin.measures.fermions import from_covariance
+from nlm_plugin import from_covariance
 from nlm_plugin.measures.mode_products import coarse_bounds
 from tests.oracles import random_unitary
 

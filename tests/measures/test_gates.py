@@ -10,7 +10,7 @@ from qiskit.circuit.library import CCXGate, RZZGate, StatePreparation, UnitaryGa
 from qiskit.quantum_info import Operator, Statevector
 
 import nlm_plugin as nlm
-from nlm_plugin.measures.gates import GatePower, gate_power
+from nlm_plugin import GatePower, gate_power
 from nlm_plugin.measures.stabilizer_states import count_states, stabilizer_states
 from tests.oracles import pauli_magic, random_unitary, site_paulis
 

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.quantum_info import Operator, Statevector
 
 import nlm_plugin as nlm
-from nlm_plugin.measures.multipartite import multipartite
+from nlm_plugin import multipartite
 from tests.oracles import pauli_magic, random_state, random_unitary
 
 GHZ = np.array([math.cos(0.3), 0, 0, 0, 0, 0, 0, math.sin(0.3)])

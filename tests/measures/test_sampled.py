@@ -8,9 +8,9 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import StabilizerState
 
 import nlm_plugin as nlm
+from nlm_plugin import sampled_magic
 from nlm_plugin.core.circuit import Circuit, Gate, Step
 from nlm_plugin.measures import sampled
-from nlm_plugin.measures.sampled import sampled_magic
 from tests.oracles import paulis, random_state
 
 
