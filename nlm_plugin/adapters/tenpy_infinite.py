@@ -4,6 +4,7 @@ The transfer matrix of a cat state has several fixed points, one for each branch
 in the tensors makes one of them dominant, and the canonical form then drops the other branches.
 """
 
+import logging
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -139,10 +140,14 @@ def _schmidt_values(psi: Any) -> list[RealArray]:
 def _canonical_values(psi: Any, stored: list[RealArray], error: float) -> list[RealArray] | None:
     """The Schmidt values of the canonical form, or None where the stored ones are to be kept."""
     if error <= _NEARLY_CANONICAL:
+        log, silence = logging.getLogger("tenpy.networks.mps"), logging.Filter("no logger")
+        log.addFilter(silence)  # it would warn of a loss that is undone below
         try:
             psi.canonical_form()
         except (ValueError, LookupError, RuntimeError):  # TeNPy's faults at a degeneracy
             return None
+        finally:
+            log.removeFilter(silence)
         found = _schmidt_values(psi)
         return found if _explained(stored, found, error) else None
     before, gap = sum(psi.chi), _gap(psi)
