@@ -106,8 +106,7 @@ def _given_state(source: Any, dims: Dims | None) -> Reconstruction:
             vectors=state.amplitudes[:, None],
             dims=state.dims,
             notes=state.notes,
-            angle=state.angle,
-            approximation=state.approximation,
+            accuracy=state.accuracy,
         )
     if not isinstance(state, MixedState):
         raise NLMError(f"cannot read measured data from {shown(source)}; {_KINDS}")

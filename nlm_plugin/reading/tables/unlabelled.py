@@ -37,7 +37,9 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     sheet = replace(sheet, columns={"count": tuple(columns)}).wary()
     array = np.array([[sheet.count(row, column) for column in columns] for row in sheet.rows])
     return [
-        each.leaving("columns of the file", sheet.unused().values())
+        replace(each, used_options=(*each.used_options, "columns")).leaving(
+            "columns of the file", sheet.unused().values()
+        )
         for each in read_bare(array, options)
     ]
 
