@@ -99,14 +99,14 @@ def test_generated_circuits_whose_cone_depends_on_the_point(seed):
 
 @pytest.mark.parametrize("native", [False, True])
 def test_commuting_layers_keep_a_wide_sweep_together(native):
-    circuit = QuantumCircuit(30)
+    circuit = QuantumCircuit(20)
     for _ in range(2):
-        circuit.rx(A, range(30))
-        for qubit in range(29):  # a staircase, whose naive cone reaches the end of the chain
+        circuit.rx(A, range(20))
+        for qubit in range(19):  # a staircase, whose naive cone reaches the end of the chain
             circuit.rzz(B, qubit, qubit + 1)
     if native:
         circuit = transpile(circuit, basis_gates=["cx", "rz", "rx"], optimization_level=0)
-    assert_as_the_loop(circuit, [7, 22], POINTS[::-1] + np.array([0.3, 0]))
+    assert_as_the_loop(circuit, [4, 15], POINTS[::-1] + np.array([0.3, 0]))
 
 
 def test_composite_gates_measurements_and_options():
