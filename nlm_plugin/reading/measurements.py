@@ -85,9 +85,9 @@ def read_object(source: Any, options: DataOptions) -> list[Dataset]:
         source = list(source)
     listed = isinstance(source, list | tuple) and source and isinstance(source[0], Mapping)
     if isinstance(source, Mapping) or listed or shadows.stacked_shadow(source):
-        return read_document(source, options)
+        return jobs.in_qiskits_order(read_document(source, options), source, options)
     if labelled and isinstance(source, list | np.ndarray):
-        return read_document(source, options)
+        return jobs.in_qiskits_order(read_document(source, options), source, options)
     if type(source) is np.ndarray and source.dtype.kind in "iuf" and source.ndim:
         refuse_bare_counts(source)
     return [Dataset(source)]

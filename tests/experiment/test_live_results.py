@@ -168,6 +168,7 @@ def test_qiskits_counts_under_labels_in_either_order():
     for source, options, end in [
         (dict(zip(theirs, counts, strict=True)), {}, "right"),
         (counts, {"settings": ours}, "left"),
+        ([{"setting": x, "counts": row} for x, row in zip(ours, counts, strict=True)], {}, "left"),
     ]:
         result = estimate(source, cut=[0], **options)
         assert fidelity(result, state) > 0.97 and covers(result, nlm.analyze(circuit, [0]).value)

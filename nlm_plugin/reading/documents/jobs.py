@@ -7,7 +7,6 @@ from typing import Any
 from nlm_plugin.adapters.counts import (
     UNLABELLED,
     holds_qiskit_counts,
-    is_qiskit_counts,
     order_of_settings,
 )
 from nlm_plugin.adapters.results import decode, first_of, is_saved_result
@@ -21,7 +20,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.encoded import Unpacker
 from nlm_plugin.reading.measured.kinds import Counts, Expectations
-from nlm_plugin.reading.measured.labels import add_once, clean_label, oriented
+from nlm_plugin.reading.measured.labels import clean_label, oriented
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Plan
 
@@ -44,10 +43,8 @@ def is_job(source: Any) -> bool:
     """Whether an object or a document is the result of circuits, or lists or maps such results."""
     if isinstance(source, Mapping) and not is_saved_result(source):
         results = (starts_with_job(item) or _all_live(item) for item in source.values())
-        return bool(source) and (all(results) or _counts(source))
-    if starts_with_job(source) or _all_live(source) or _counts(source):
-        return True
-    return fitted_state(source) is not None
+        return bool(source) and all(results)
+    return starts_with_job(source) or _all_live(source) or fitted_state(source) is not None
 
 
 def starts_with_job(source: Any) -> bool:
@@ -67,8 +64,6 @@ def read_job(source: Any, options: DataOptions) -> list[Dataset]:
         return [Dataset(read_saved_state(source, options.dims, Unpacker()))]
     if (state := fitted_state(source)) is not None:
         return [Dataset(state)]
-    if _counts(source):
-        return [_qiskit_counts(source, options)]
     decoded = list(_decoded(source, "", options, Unpacker()))
     runs = [run for run in decoded if isinstance(run, Run)]
     if not decoded:
@@ -148,7 +143,7 @@ def _counted(runs: Sequence[Run], options: DataOptions) -> Dataset:
     pooled = pool((run.label, run.counts) for run in spelled_out(_labelled(runs, options)))
     stated: dict[str, Any] = {"dims": runs[0].dims} if runs[0].dims and not options.dims else {}
     notes = tuple(dict.fromkeys(note for run in runs for note in run.notes))
-    if _counts(options.readout) and not (options.order or options.outcome_order):
+    if holds_qiskit_counts(options.readout) and not (options.order or options.outcome_order):
         stated["outcome_order"], notes = "qiskit", (*notes, _CALIBRATION_ORDER)
         options = replace(options, outcome_order="qiskit")
     counts = {
@@ -170,25 +165,6 @@ def _estimated(pubs: Sequence[Means], options: DataOptions) -> list[Dataset]:
         data = data if any(error for _, error in pairs.values()) else Expectations(data.values)
         contents.append(Dataset(data, {"order": order}, ("settings",), notes, point=dict(point)))
     return contents
-
-
-def _counts(source: Any) -> bool:
-    """Whether `source` lists or maps Qiskit's own dictionaries of counts."""
-    rows = source.values() if isinstance(source, Mapping) else source
-    listed = isinstance(source, Mapping | list | tuple)
-    return listed and bool(source) and all(map(is_qiskit_counts, rows))
-
-
-def _qiskit_counts(source: Any, options: DataOptions) -> Dataset:
-    listed = not isinstance(source, Mapping)
-    if listed and options.settings is None:
-        raise NLMError(UNLABELLED)
-    labels = listed_settings(options, len(source)) if listed else source
-    counts: dict[str, Any] = {}
-    for label, row in zip(labels, source if listed else source.values(), strict=True):
-        add_once(counts, clean_label(label, "setting"), row, "setting")
-    dataset = Dataset(Counts(counts), used_options=("settings",) * listed)
-    return in_qiskits_order([dataset], source, options)[0]
 
 
 def in_qiskits_order(datasets: list[Dataset], source: Any, options: DataOptions) -> list[Dataset]:

@@ -10,18 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nlm_plugin.adapters.counts import is_result
+from nlm_plugin.adapters.results.live import is_framework_state
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
 
 _LABEL = re.compile(r"[IZXYWVUTS]{2,}|(?:[IXYZL][0-9]+ ?)+", re.IGNORECASE)
-_STATES = {
-    "DensityMatrix",
-    "DensityMatrixStepResult",
-    "DensityMatrixTrialResult",
-    "QuantumState",
-    "Statevector",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +117,7 @@ class SavedCalibration(dict[str, Any]):
 def is_state(source: Any) -> bool:
     """Whether an object is a state rather than data about one."""
     if comes_from(source, "qiskit", "cirq"):
-        return any(cls.__name__ in _STATES for cls in type(source).__mro__)
+        return is_framework_state(source)
     if isinstance(source, list | tuple):
         return not is_result(source)
     return isinstance(source, np.ndarray | State)
