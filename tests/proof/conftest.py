@@ -1,8 +1,11 @@
+import math
+
 import pytest
 
 from nlm_plugin.proof import checker
 
 RESULTS = {}
+SLOW_STEPS = ("read_block", "pauli_squares", "pauli_sum", "elementary", "formula", "group_average")
 
 
 @pytest.fixture(autouse=True)
@@ -18,6 +21,12 @@ def remember_the_slow_steps(monkeypatch):
 
         return call
 
-    for name in ("read_block", "pauli_squares", "pauli_sum", "elementary", "formula"):
+    def times(*factors, afresh=checker.times):
+        sizes = [len(factor) for factor in factors if isinstance(factor, dict)]
+        costly = math.prod(sizes) > 2 * sum(sizes) + 500
+        return (remembered(afresh) if costly else afresh)(*factors)
+
+    for name in SLOW_STEPS:
         monkeypatch.setattr(checker, name, remembered(getattr(checker, name)))
+    monkeypatch.setattr(checker, "times", times)
     monkeypatch.setattr(checker.check, "__defaults__", (checker.formula,))

@@ -27,6 +27,19 @@ def test_the_bound_is_proven_and_a_slightly_lower_one_is_not(certificate, capsys
         [checker.read_permutation(g, checker.VARIABLES) for g in certificate["symmetries"]]
     )
     monkeypatch.setattr(ququint_bound, "Orbits", lambda generators: orbits)
+    # A remembered step returns the same object again. It is kept here, so its id stays its own.
+    done = {}
+
+    def once(step):
+        def call(form):
+            if (step, id(form)) not in done:
+                done[step, id(form)] = step(form), form
+            return done[step, id(form)][0]
+
+        return call
+
+    orbits.fold, orbits.pauli_sum = once(orbits.fold), once(orbits.pauli_sum)
+    monkeypatch.setattr(ququint_bound, "times", checker.times)
     assert main(["prove", "--dim", "5"]) == 0
     text = capsys.readouterr().out
     assert "NLM >= -ln(" in text
