@@ -91,11 +91,7 @@ def report_on(state: State, cut: Any, options: AnalysisOptions) -> Report:
 
 
 def report_across(
-    state: State,
-    sites: tuple[int, ...],
-    options: AnalysisOptions,
-    skip_orderings: bool = False,
-    quick: bool = False,  # temporary
+    state: State, sites: tuple[int, ...], options: AnalysisOptions, skip_orderings: bool = False
 ) -> Report:
     """The same for a cut that is resolved. `skip_orderings` is that of `align`."""
     against = resolve_against(state, sites, options.against)
@@ -103,7 +99,7 @@ def report_across(
     if kept and isinstance(state, SavedSpectrum) and state.answers(sites, options.mixed):
         return state.report._in_unit(options.unit)  # a spectrum would lose its search
     if against is None:
-        return _report(state, sites, options, skip_orderings or quick)
+        return _report(state, sites, options, skip_orderings)
     report = _report(two_regions(state, sites + against), tuple(range(len(sites))), options)
     whole: dict[str, Any] = {"dims": state.dims, "labels": state.label_texts, "order": state.order}
     return replace(report, cut=sites, against=against, **whole)

@@ -12,7 +12,7 @@ from nlm_plugin.core.state import State
 from nlm_plugin.core.units import unit_of
 from nlm_plugin.core.validation import check_choice, check_integer, check_precision
 
-_READING = ("dims", "qubit_order", "spectrum", "encoding", "method", "max_bond")
+_READING = ("dims", "qubit_order", "spectrum", "encoding", "key", "columns", "method", "max_bond")
 
 
 @dataclass(kw_only=True)
@@ -48,7 +48,6 @@ class AnalysisOptions:
     def read(self, source: Any, progress: bool | None = None) -> State:
         """The state that `source` holds or prepares."""
         options = {name: getattr(self, name) for name in _READING}
-        options |= {k: v for k in ("key", "columns") if (v := getattr(self, k)) is not None}
         if self.precision is None:
             return read_state(source, progress=progress, **options)
         with stated_precision(self.precision) as stated:
@@ -59,6 +58,3 @@ class AnalysisOptions:
                 "Schmidt values, and this source gives none of them; leave it out"
             )
         return state
-
-
-Options = AnalysisOptions  # temporary

@@ -252,7 +252,8 @@ class Report(Stored):
 
         check = self.verification
         check = check and replace(check, **scaled(check, "minimum", "residual"))
-        amounts = scaled(self, *_AMOUNTS) | {"capacity": self.capacity / size**2}
+        amounts = scaled(self, *_AMOUNTS)
+        amounts["capacity"] = self.capacity / size**2
         return replace(self, **amounts, unit=unit, verification=check)
 
     def _sides(self) -> tuple[Dims, Dims]:

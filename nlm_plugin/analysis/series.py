@@ -1,39 +1,15 @@
-"""What results share: the rows that they print, and the gathering of many values."""
+"""What results share: the rows that they print."""
 
-import warnings
 from collections.abc import Iterable, Sequence
-from typing import TypeVar
 
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.display import site_list
-from nlm_plugin.core.errors import NLMWarning
-from nlm_plugin.core.progress import progress_bar
 from nlm_plugin.core.status import Status
-from nlm_plugin.files.stored import Stored
 from nlm_plugin.theory.status import SOURCES
 
 _MOST_ROWS = 40
 _MOST_SITES = 8
 _KINDS = {2: "qubit", 3: "qutrit", 4: "ququart"}
-_Item = TypeVar("_Item")
-
-Series = Stored  # temporary
-
-
-def gather(work: Iterable[_Item], total: int, unit: str, progress: bool | None) -> list[_Item]:
-    """The items of `work`, behind a progress bar. After Ctrl-C, those that are finished."""
-    items: list[_Item] = []
-    try:
-        with progress_bar(total, unit, progress) as bar:
-            for item in work:
-                items.append(item)
-                bar.update()
-    except KeyboardInterrupt:
-        if not items:
-            raise
-        message = f"interrupted: keeping the first {len(items)} of {total} {unit}"
-        warnings.warn(message, NLMWarning, stacklevel=2)
-    return items
 
 
 def abridged(rows: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:

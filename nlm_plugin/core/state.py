@@ -3,21 +3,15 @@
 import itertools
 import math
 import warnings
-from abc import ABCMeta, abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nlm_plugin.core.accuracy import (  # noqa: F401
-    DOUBLE_TOLERANCE,
-    EXACT,
-    ROUNDED,
-    SINGLE_TOLERANCE,
-    Accuracy,
-)
+from nlm_plugin.core.accuracy import EXACT, Accuracy
 from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
 from nlm_plugin.core.display import label_texts
 from nlm_plugin.core.errors import NLMError, NLMWarning
@@ -27,29 +21,8 @@ from nlm_plugin.core.units import ROUND_OFF
 from nlm_plugin.core.validation import check_cut, check_probabilities, contiguous_cuts
 
 
-class _OldKeywords(ABCMeta):
-    """Temporary: takes the keywords that `accuracy` replaces."""
-
-    def __call__(cls, *args: Any, **given: Any) -> Any:
-        if cls.__name__ == "Factor" and len(args) == 3:
-            args, given = args[:1], {"angle": args[1], "discarded_weight": args[2]}
-        names = ("tolerance", "angle", "discarded_weight", "approximation")
-        if old := {k.replace("approximation", "cause"): given.pop(k) for k in names if k in given}:
-            given["accuracy"] = replace(given.get("accuracy", EXACT), **old)
-        return super().__call__(*args, **given)
-
-
-class _OldNames(metaclass=_OldKeywords):
-    """Temporary: the attributes that `accuracy` replaces."""
-
-    tolerance = property(lambda self: self.accuracy.tolerance)
-    angle = property(lambda self: self.accuracy.angle)
-    discarded_weight = property(lambda self: self.accuracy.discarded_weight)
-    approximation = property(lambda self: self.accuracy.cause)
-
-
 @dataclass(frozen=True, eq=False)
-class Spectrum(_OldNames):
+class Spectrum:
     """The Schmidt spectrum across one cut.
 
     Attributes:
@@ -84,17 +57,9 @@ class Spectrum(_OldNames):
 
     @classmethod
     def from_coefficients(
-        cls,
-        coefficients: RealArray,
-        tolerance: float,
-        accuracy: Accuracy = EXACT,
-        angle: float = 0.0,
+        cls, coefficients: RealArray, tolerance: float, accuracy: Accuracy = EXACT
     ) -> "Spectrum":
         """The spectrum of the Schmidt coefficients above `tolerance`, given in any order."""
-        if angle or not isinstance(accuracy, Accuracy):  # temporary: the old arguments
-            accuracy = Accuracy(
-                angle=angle, discarded_weight=0.0 if accuracy is EXACT else accuracy
-            )
         return cls.from_descending(np.sort(coefficients)[::-1], tolerance, accuracy)
 
     @classmethod
@@ -110,7 +75,7 @@ class Spectrum(_OldNames):
 
 
 @dataclass(frozen=True, eq=False)
-class Factor(_OldNames):
+class Factor:
     """A density matrix as `matrix @ matrix^dagger`, and what finding it lost."""
 
     matrix: ComplexArray
@@ -118,7 +83,7 @@ class Factor(_OldNames):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class State(_OldNames):
+class State(ABC):
     """A state of several sites.
 
     Attributes:

@@ -41,9 +41,6 @@ class Judgement:
         """The four fields by name, for a result that holds them."""
         return dict(vars(self))
 
-    def __iter__(self) -> Any:  # temporary
-        return iter((self.status, self.reason))
-
 
 ZERO = Judgement(Status.PROVEN, "A local change of basis reaches M2 = 0, and M2 is never negative.")
 BOUND_MET = Judgement(Status.PROVEN, "A proven lower bound meets the value.")
