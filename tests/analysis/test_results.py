@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import math
 from pathlib import Path
 
@@ -111,3 +112,19 @@ def test_an_integer_cut_is_one_site_and_says_so():
 def test_a_mixed_state_is_offered_the_roof_first():
     with pytest.raises(nlm.NLMError, match=r'^[^"]*"roof".*"dominant".*"direct"'):
         nlm.analyze(np.eye(4) / 4)
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "rests_on"),
+    [
+        (nlm.Report, "report_v3.json", ("rank 6",)),
+        (nlm.Report, "report_v3_roof.json", ()),
+        (nlm.Profile, "profile_v3.json", ("rank 6",)),
+    ],
+)
+def test_version_3_opens_whole(kind, name, rests_on):
+    stored, result = json.loads((FORMATS / name).read_text()), kind.load(FORMATS / name)
+    if stored.get("fidelity_magic"):  # computed again, to round-off
+        stored["fidelity_magic"] = pytest.approx(stored["fidelity_magic"])
+    assert result.to_dict() == stored
+    assert result.rests_on == rests_on
