@@ -128,10 +128,10 @@ class State(ABC):
         """The cuts of a scan."""
         return contiguous_cuts(len(self.dims))
 
-    def expect(self, cuts: Sequence[tuple[int, ...]]) -> None:
+    def expect(self, cuts: Sequence[tuple[int, ...]]) -> None:  # noqa: B027
         """Hear which cuts will be asked for, in case they can share their work."""
 
-    def check_against(self) -> None:
+    def check_against(self) -> None:  # noqa: B027
         """Refuse a second region, if the source holds none."""
 
     def resolve_cut(self, cut: Any) -> tuple[int, ...]:
