@@ -28,7 +28,7 @@ from nlm_plugin.theory import diagnostics
 from nlm_plugin.theory.assessment import most_magic, needed_theorems
 from nlm_plugin.theory.floor import stabilizer_fidelity
 from nlm_plugin.theory.groups import one_prime
-from nlm_plugin.theory.status import from_reason
+from nlm_plugin.theory.status import SOURCES, from_reason
 
 __all__ = ["Mixedness", "Report", "Status", "Verdict", "Verification"]  # as pickles name them
 
@@ -127,12 +127,14 @@ class Report(Stored):
             most = most_magic(*self._sides()) / NATS_PER[self.unit]
             unknown = {"upper_bound": most, "distance": math.pi / 2}
             vars(self).update(unknown if self.discarded_weight else {"upper_bound": self.value})
-            lower = self.lower_bound * NATS_PER[self.unit]
-            theorems = needed_theorems(lower, self.schmidt_probabilities, *self._sides())
-            vars(self).update(rests_on=theorems, approximate=self.discarded_weight > 0)
-        if self.rests_on is _NOT_STORED:  # version 2, whose reason said so
+        if self.rests_on is _NOT_STORED:  # before version 3
             stored = from_reason(self.status, self.reason)
-            vars(self).update(rests_on=stored.rests_on, approximate=stored.approximate)
+            theorems = stored.rests_on
+            if not any(source in self.reason for source in SOURCES.values()):  # as in version 1
+                sides, nats = self._sides(), self.lower_bound * NATS_PER[self.unit]
+                theorems = needed_theorems(nats, self.schmidt_probabilities, *sides)
+            approximate = stored.approximate or self.discarded_weight > 0
+            vars(self).update(rests_on=theorems, approximate=approximate)
         if math.isnan(self.capacity):
             nats_squared = float(diagnostics.capacity(self.schmidt_probabilities))
             vars(self)["capacity"] = nats_squared / NATS_PER[self.unit] ** 2

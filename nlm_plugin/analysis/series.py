@@ -64,7 +64,8 @@ def site_rows(
         sides["traced out"] = traced
     for name, sites in sides.items():
         named = f" = {_few([labels[site] for site in sites])}" if labels else ""
-        rows.append((name, site_list(sites) + named))
+        many = name == "side B" and not against and len(sites) > 2 * _MOST_SITES
+        rows.append((name, f"the other {len(sites)} sites" if many else site_list(sites) + named))
     return rows
 
 

@@ -64,6 +64,8 @@ def test_a_report_of_any_version_names_the_preprint_where_it_is_needed(
     assert nlm.Report.from_dict(as_version(report, 2)).rests_on == rests_on
     first = as_version(report, 1) | {"reason": "The first release gave no credit here."}
     assert nlm.Report.from_dict(first).rests_on == rests_on
+    saved_again = as_version(nlm.Report.from_dict(first), 2)
+    assert nlm.Report.from_dict(saved_again).rests_on == rests_on
 
 
 def test_round_off_does_not_make_a_pair_need_the_preprint(rng):
