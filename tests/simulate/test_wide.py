@@ -41,7 +41,7 @@ def assert_all_cuts(state, circuit, seed=0):
     for cut in cuts(circuit.num_qubits, seed):
         found, expected = state.spectrum(cut), spectrum(circuit, cut)
         assert_spectrum(found.probabilities, expected)
-        assert found.discarded_weight == 0
+        assert found.accuracy.discarded_weight == 0
         assert found.rank >= np.count_nonzero(expected > 1e-12)
         assert found.rank <= len(expected) + 1
 
@@ -113,7 +113,7 @@ def test_many_truncations_track_the_infidelity():
     infidelity = 1 - abs(np.vdot(amplitudes, vector(circuit))) ** 2
     found = state.spectrum((0, 1, 2, 3, 4))
     assert found.rank == 10
-    assert found.discarded_weight == pytest.approx(infidelity, rel=0.2)
+    assert found.accuracy.discarded_weight == pytest.approx(infidelity, rel=0.2)
     own = np.linalg.svd(amplitudes.reshape(32, 32), compute_uv=False) ** 2
     assert_spectrum(found.probabilities, own)
 
