@@ -83,14 +83,3 @@ def plain_array(data: bytes) -> NDArray[Any]:
             raise NLMError(f"an array claims the shape {shape[:8]}, but is empty or cut short")
         array = npy.read_array(io.BytesIO(data), allow_pickle=False)
         return array.astype({"b": np.int8, "S": str}.get(dtype.kind, dtype), copy=False)
-
-
-def archived_arrays(archive: zipfile.ZipFile) -> dict[str, NDArray[Any]]:
-    """The arrays of a .npz file, by name."""
-    arrays = {}
-    with refusing("the .npz file is damaged"):
-        for member in archive.infolist():
-            with archive.open(member) as file:
-                array = plain_array(file.read(member.file_size))
-            arrays[member.filename.removesuffix(".npy")] = array
-    return arrays

@@ -10,6 +10,17 @@ import numpy as np
 
 from tests.files.helpers import QASM2, QASM3, qpy_bytes
 
+COSTLY_GATES = {
+    "QuantumFourierTransformGate": ({"num_qubits": 3000}, "circuit_gates"),
+    "DepolarizingChannel": ({"p": 0.1, "n_qubits": 20}, "circuit_gates"),
+    "BooleanHamiltonianGate": (
+        {"boolean_strs": ["|".join(f"x{k}" for k in range(40))]},
+        "circuit_gates",
+    ),
+    "XPowGate": ({"dimension": 1500}, "dense_qubits"),
+    "YPowGate": ({"exponent": {"cirq_type": "sympy.Mul", "args": [10**999] * 999}}, "too large"),
+}
+
 
 def doubling_gates(header, levels, angle=""):
     lines = [f"gate g0{angle} a {{ h a; }}"]
@@ -110,11 +121,21 @@ def oversized_files():
         "label.json": (json.dumps({"0" * 60: 1}), "dense_qubits"),
         "repeats.json": (json.dumps(cirq_circuit(cirq_call(frozen, 10**12))), "circuit_gates"),
         "shared.json": (cirq_shared(60, 2), "circuit_gates"),
+        "often_shared.json": (cirq_shared(18, 2), "circuit_gates"),
         "deep_shared.json": (cirq_shared(2000, 1), "nesting"),
         "wide_gate.json": (json.dumps(cirq_circuit(wide_gate)), "circuit_qubits"),
         "power.json": (
             json.dumps(cirq_circuit(cirq_gate(cirq_type="XPowGate", exponent=power))),
             "cannot read",
+        ),
+        **{
+            f"{name}.json": (json.dumps(cirq_circuit(cirq_gate(cirq_type=name, **fields))), message)
+            for name, (fields, message) in COSTLY_GATES.items()
+        },
+        "members.npz": (b"PK\x03\x04" + b"PK\x01\x02" * 10**5, "file_bytes"),
+        "streams.qasm.gz": (
+            gzip.compress(b" " * 2**20) * 63 + gzip.compress(b"") * 10**4,
+            "text_b",
         ),
         "shape.npy": (npy_header((2**40,)) + bytes(64), "claims shape"),
         "shape.npz": (zipped(npy_header((2**20, 2**20)) + bytes(64)), "claims shape"),
