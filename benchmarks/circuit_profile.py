@@ -1,6 +1,6 @@
 """`profile` on a 16-qubit, 40-layer brickwork circuit, against a decomposition after each gate.
 
-Given the folder of another checkout as an argument, it compares with that one's `profile` too.
+Given the folder of another checkout as an argument, it compares with that one's `profile` instead.
 """
 
 import os
@@ -48,6 +48,12 @@ def time_in(checkout: str | Path) -> float:
     return float(subprocess.check_output(command, cwd=folder, env=environment))
 
 
+def against(other: str) -> None:
+    """Compare with the `profile` of the checkout `other`, taking turns."""
+    times = [(time_in(Path(nlm.__file__).parents[1]), time_in(other)) for _ in range(3)]
+    show(f"profile, against {Path(other).name}", *np.min(times, axis=0), "1")
+
+
 def main() -> None:
     circuit, spectra = brickwork(), []
     ours = best_time(lambda: nlm.profile(circuit))
@@ -55,10 +61,10 @@ def main() -> None:
     show(f"profile, {len(circuit)} gates", ours, theirs, "at least 5x faster")
     expected = [nlm.closed_form(np.square(each), (2,) * (WIDTH // 2)) for each in spectra]
     print(f"  largest difference {np.abs(nlm.profile(circuit).values - expected).max():.1e} nats")
-    for other in sys.argv[1:]:
-        times = [(time_in(Path(nlm.__file__).parents[1]), time_in(other)) for _ in range(3)]
-        show(f"profile, against {Path(other).name}", *np.min(times, axis=0), "1")
 
 
 if __name__ == "__main__":
-    main()
+    if len(sys.argv) > 1:
+        against(sys.argv[1])
+    else:
+        main()

@@ -42,7 +42,7 @@ def main() -> None:
         ("two qutrits", haar(COUNT, 9), 3, "1"),
         ("two qutrits, product states", products(COUNT, 3), 3, "none"),
         ("two qutrits, single precision", haar(COUNT, 9).astype(np.complex64), 3, "none"),
-        ("two qutrits, rounded to 4 decimals", haar(COUNT, 9).round(4), 3, "none"),
+        ("two qutrits, with rounding to guess", haar(COUNT // 50, 9).round(4), 3, "none"),
         ("four qubits", haar(COUNT // 5, 16), 4, "none"),
         ("two ququints", haar(COUNT // 5, 25), 5, "none"),
         ("eight qubits", haar(COUNT // 50, 256), 16, "none"),
