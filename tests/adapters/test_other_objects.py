@@ -142,6 +142,20 @@ def test_a_cirq_gate_that_hides_its_symbols():
     assert nlm.sweep(circuit, {"t": [0.4]}).values == pytest.approx([PAIR])
 
 
+def test_work_is_counted_before_a_gate_is_expanded():
+    names, qubits = [f"x{i}" for i in range(40)], cirq.LineQubit.range(3000)
+    roots = QuantumCircuit(6)
+    for step in range(3):
+        roots.append(pair(6).to_gate().power(0.1 + step / 9, annotated=True), range(6))
+    for circuit in (
+        cirq.Circuit(cirq.qft(*qubits)),
+        cirq.Circuit(cirq.BooleanHamiltonianGate(names, ["|".join(names)], 0.1)(*qubits[:40])),
+        roots,
+    ):
+        with nlm.limits(circuit_gates=5000), pytest.raises(nlm.LimitError, match="circuit_gates"):
+            nlm.analyze(circuit)
+
+
 def test_openqasm_as_a_string(tmp_path):
     text = qasm3.dumps(pair())
     for program in (text, qasm2.dumps(pair()), text.replace("\n", "\r\n"), text.replace("\n", " ")):

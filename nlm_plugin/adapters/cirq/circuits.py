@@ -9,6 +9,7 @@ import numpy as np
 
 from nlm_plugin.adapters.cirq.matrices import (
     check_own_simulation,
+    decomposed_size,
     decomposition_phase,
     matrix_of,
     name_of,
@@ -97,7 +98,7 @@ def _unrolled_size(circuit: cirq.AbstractCircuit, depth: int, known: dict[int, i
                 times = abs(int(inner.repetitions)) if is_integer(inner.repetitions) else 1
                 total += max(1, times and times * _unrolled_size(inner.circuit, depth + 1, known))
             else:
-                total += 1
+                total += decomposed_size(inner.gate)
         _check_gates(total)
         known[id(circuit)] = max(1, total)
     return known[id(circuit)]

@@ -39,6 +39,17 @@ def size_of(operation: cirq.Operation) -> int:
     return math.prod(qid.dimension for qid in operation.qubits)
 
 
+def decomposed_size(gate: cirq.Gate | None) -> int:
+    """About how many gates Cirq would build in one step to decompose `gate`, where that is many."""
+    if isinstance(gate, cirq.QuantumFourierTransformGate):
+        return math.comb(gate.num_qubits() + 1, 2)
+    if not isinstance(gate, cirq.BooleanHamiltonianGate):
+        return 1
+    texts = gate._json_dict_()["boolean_strs"]  # each & or | can double the Pauli terms
+    doublings = (min(text.count("&") + text.count("|"), gate.num_qubits(), 60) for text in texts)
+    return sum(2**count for count in doublings) or 1
+
+
 def matrix_of(operation: cirq.Operation) -> ComplexArray | None:
     """The unitary that the simulator applies for the operation, or None if it has none."""
     size = size_of(operation)

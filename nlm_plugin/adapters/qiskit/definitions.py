@@ -81,6 +81,7 @@ class Definitions:
 
     def __init__(self) -> None:
         self.trotterised = False
+        self._powered = 0  # the work of all fractional powers, in gates
         self._bodies: dict[int, tuple[Any, QuantumCircuit]] = {}  # holding the key keeps its id
         self._counts: dict[Hashable, tuple[Any, int]] = {}
 
@@ -136,6 +137,9 @@ class Definitions:
             return operation.to_circuit()
         if isinstance(operation, PermutationGate):
             return synth_permutation_basic(operation.pattern)
+        if any(getattr(modifier, "power", 0) % 1 for modifier in operation.modifiers):
+            self._powered += 4 ** min(operation.base_op.num_qubits, 30) // 2
+            check_gates(self._powered)
         with refusing(f"cannot apply the modifiers of {operation.base_op.name!r}"):
             return modified_body(operation, self._parts, check_gates)
 
