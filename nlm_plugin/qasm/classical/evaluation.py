@@ -8,7 +8,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.qasm.classical import places
-from nlm_plugin.qasm.classical.operators import FUNCTIONS, binary, unary
+from nlm_plugin.qasm.classical.operators import FUNCTIONS, binary
 from nlm_plugin.qasm.classical.places import Cell, Place, Qubits, Scope
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
@@ -26,6 +26,14 @@ from nlm_plugin.qasm.values import (
 from nlm_plugin.qasm.work import Work
 
 _MOST_DIMENSIONS = 7
+_REMAINDER = (
+    "A quotient of two integers dropped its remainder, as OpenQASM 3 specifies: "
+    "1/2 is 0, and 1.0/2 is a half."
+)
+
+
+def _is_written(node: Node) -> bool:
+    return isinstance(node, nodes.Literal) or getattr(node, "name", None) in ("+", "-", "!", "~")
 
 
 def _pi(place: Place) -> Value:
@@ -71,13 +79,10 @@ class Evaluator(ABC):
             case nodes.Name("pi"):
                 self.spend(places.weight(place := self.place(node, scope)))
                 return _pi(place)
-            case nodes.Name() | nodes.Indexed() | nodes.Joined():
+            case nodes.Name() | nodes.Indexed() | nodes.Braces(joined=True):
                 place = self.place(node, scope)
                 self.spend(places.weight(place))
                 return places.read(place)
-            case nodes.Unary():
-                self.spend(0.7)
-                return unary(node.operator, self.value(node.operand, scope))
             case nodes.Function():
                 return self._function(node, scope)
             case nodes.Cast():
@@ -99,16 +104,10 @@ class Evaluator(ABC):
                 continue
             right = self.value(operand, scope)
             if symbol == "/" and isinstance(left, int) and isinstance(right, int) and left % right:
-                self._note_division(node.first, operand)
+                if _is_written(node.first) and _is_written(operand):
+                    self.notes.setdefault(_REMAINDER)
             left = binary(symbol, left, right)
         return left
-
-    def _note_division(self, *operands: Node) -> None:
-        if all(isinstance(operand, nodes.Literal | nodes.Unary) for operand in operands):
-            self.notes.setdefault(
-                "A quotient of two integers dropped its remainder, as OpenQASM 3 specifies: "
-                "1/2 is 0, and 1.0/2 is a half."
-            )
 
     def _logical(self, left: Value, deciding: bool, operand: Node, scope: Scope) -> Value:
         """`left` with && or ||. `operand` is evaluated only if `left` is not `deciding`."""
@@ -122,7 +121,7 @@ class Evaluator(ABC):
 
     def _function(self, node: nodes.Function, scope: Scope) -> Value:
         name, arguments = node
-        self.spend(1 + len(arguments) / 4)
+        self.spend(0.6 + len(arguments) / 4)
         if name in self.subroutines:
             self._calls += 1
             return self.invoke(self.subroutines[name], arguments, scope)
@@ -149,8 +148,8 @@ class Evaluator(ABC):
             return scope.find(node.text)
         if isinstance(node, nodes.Indexed):
             return self._indexed(self.place(node.base, scope), node.indices, scope)
-        if isinstance(node, nodes.Joined | nodes.Braces):  # Qiskit writes an alias as a set
-            parts = [self.place(part, scope) for part in node[0]]
+        if isinstance(node, nodes.Braces):  # Qiskit writes an alias as a set
+            parts = [self.place(part, scope) for part in node.items]
             self.spend(sum(p.width / 4 if isinstance(p, Cell) else places.weight(p) for p in parts))
             return places.join(parts)
         value = self.value(node, scope)

@@ -72,10 +72,10 @@ class Machine(Evaluator):
                 if self._version == 2 and not isinstance(value, Unknown):  # registers overflow
                     value = word("bit", places.length(target), integer(value))
                 places.write(target, value)
+            case nodes.Declaration(role="let"):
+                scope.declare(node.name, self.place(node.value, scope))
             case nodes.Declaration():
                 scope.declare(node.name, self.variable(node, self._initial(node, scope), scope))
-            case nodes.Alias():
-                scope.declare(node.name, self.place(node.target, scope))
             case nodes.Branch():
                 taken = number(self.value(node.condition, scope))
                 self.run(node.body if taken else node.otherwise, Scope(scope))

@@ -58,17 +58,10 @@ def _is(value: Value, *kinds: str) -> bool:
     return isinstance(value, Word) and value.kind in kinds
 
 
-def unary(symbol: str, value: Value) -> Value:
-    """The result of a unary operator."""
-    if isinstance(value, Unknown):
-        return value
-    if symbol == "!" or (symbol == "~" and isinstance(value, bool)):
-        return not number(value)
-    if symbol == "~":
-        if isinstance(value, Word):
-            return word(value.kind, value.width, ~value.bits)
-        return ~integer(value)
-    return binary("*", value, 1) if symbol == "+" else binary("-", 0, value)
+def _complement(value: Value) -> Value:
+    if isinstance(value, Word):
+        return word(value.kind, value.width, ~value.bits)
+    return not value if isinstance(value, bool) else ~integer(value)
 
 
 def binary(symbol: str, left: Value, right: Value) -> Value:
@@ -90,16 +83,13 @@ def binary(symbol: str, left: Value, right: Value) -> Value:
     if symbol not in "+-" and isinstance(first, int) and isinstance(second, int):
         _bounded(min(first, second, key=abs))  # the cost grows with the product of their widths
     result = _ARITHMETIC[symbol](first, second)
-    if not isinstance(result, int):
-        if not cmath.isfinite(result):
-            raise NLMError("a number is too large")
-        return result
     width = max([value.width if _is(value, "uint") else 0 for value in (left, right)])
-    return word("uint", width, result) if width >= MACHINE_BITS else _bounded(result)
+    wraps = width >= MACHINE_BITS and isinstance(result, int)
+    return word("uint", width, result) if wraps else _bounded(result)
 
 
-def _bounded(value: int) -> int:
-    if value.bit_length() > 2 * WIDEST:
+def _bounded(value: Any) -> Any:
+    if value.bit_length() > 2 * WIDEST if isinstance(value, int) else not cmath.isfinite(value):
         raise NLMError("a number is too large")
     return value
 
@@ -172,6 +162,10 @@ def _elementary(name: str) -> Callable[[Value], Value]:
 FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{name: _elementary(name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")},
     **{a + name: _elementary("a" + name) for a in ("a", "arc") for name in ("sin", "cos", "tan")},
+    "+": lambda value: binary("*", value, 1),
+    "-": lambda value: binary("-", 0, value),
+    "!": lambda value: not number(value),
+    "~": _complement,
     "ln": _elementary("log"),
     "floor": lambda value: float(math.floor(real(value))),
     "ceiling": lambda value: float(math.ceil(real(value))),

@@ -92,13 +92,9 @@ class Gates:
     def __contains__(self, name: str) -> bool:
         return name in self._defined or name in self._known
 
-    def is_idle(self, name: str) -> bool:
-        """Whether `name` is a known instruction that leaves the state alone."""
-        return name not in self._defined and self._known[name].matrix is None
-
-    def is_variadic(self, name: str) -> bool:
-        """Whether `name` is a known gate that acts on each of any number of qubits."""
-        return name not in self._defined and self._known[name].qubits is None
+    def known(self, name: str) -> Known | None:
+        """The known gate that `name` stands for, unless the program defines its own."""
+        return None if name in self._defined else self._known[name]
 
     def forget(self) -> None:
         """Drop what was built, since a variable that a definition reads may have changed."""

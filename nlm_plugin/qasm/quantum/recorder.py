@@ -11,27 +11,11 @@ from nlm_plugin.qasm.classical.places import Cell, Qubits, Scope
 from nlm_plugin.qasm.quantum.builder import Operation, broadcast, repeats
 from nlm_plugin.qasm.quantum.gates import Gates
 from nlm_plugin.qasm.quantum.library import Known
-from nlm_plugin.qasm.quantum.unitaries import Part, Unitary
+from nlm_plugin.qasm.quantum.unitaries import Unitary
 from nlm_plugin.qasm.syntax import nodes
 from nlm_plugin.qasm.syntax.nodes import Node
 from nlm_plugin.qasm.values import MEASURED, Type, Value, number, real
 from nlm_plugin.qasm.work import Work, check_gates
-
-
-class _Body:
-    """The parts of a definition so far. Its qubit k is the wire -1 - k."""
-
-    def __init__(self) -> None:
-        self.parts: list[Part] = []
-        self.disputed = False
-
-    def add(self, name: str, unitary: Unitary, operands: Sequence[Qubits]) -> None:
-        for wires in broadcast(name, operands):
-            if max(wires, default=-1) >= 0:
-                raise NLMError("the definition of a gate uses a qubit of the circuit")
-            own = [-1 - wire for wire in wires]
-            self.parts += [part.moved(own) for part in unitary.parts]
-        self.disputed |= unitary.disputed
 
 
 class Recorder(Machine):
@@ -54,7 +38,7 @@ class Recorder(Machine):
         self.width = 0
         self._count = 0
         self._resolved: dict[str, list[Qubits]] = {}
-        self._body: _Body | None = None
+        self._body: list[tuple[Unitary, list[int]]] | None = None  # inside a definition
         self._expanded: set[str] = set()
         self._run_once = self.globals  # the block whose calls run for the first time
 
@@ -139,12 +123,13 @@ class Recorder(Machine):
         if size > self.work.most:
             check_gates(size)
         unitary = self.gates.unitary(name, angles, tuple(modifiers))
-        if self.gates.is_idle(name) and not modifiers:
+        known = self.gates.known(name)
+        if known and known.matrix is None and not modifiers:
             return
         if name == "gphase":  # which may name qubits that it does nothing to
             operands = operands[: unitary.width]
         if len(operands) != unitary.width:
-            if self.gates.is_variadic(name):
+            if known and known.qubits is None:
                 for operand in operands:
                     self._apply(name, unitary, [operand], size)
                 return
@@ -178,7 +163,10 @@ class Recorder(Machine):
         times = repeats(name, operands)
         if self._body is not None:
             self.spend(times * (0.5 + unitary.size * 0.6))
-            self._body.add(name, unitary, operands)
+            for wires in broadcast(name, operands):  # a definition's qubit k is the wire -1 - k
+                if max(wires, default=-1) >= 0:
+                    raise NLMError("the definition of a gate uses a qubit of the circuit")
+                self._body.append((unitary, [-1 - wire for wire in wires]))
             return
         self._charge(max(size, unitary.size, len(operands) // 4) * times)
         if operands:
@@ -196,11 +184,12 @@ class Recorder(Machine):
             scope.declare(name, Cell(Type("float"), angle, constant=True))
         for index, name in enumerate(node.qubits):
             scope.declare(name, Qubits([-1 - index]))
-        outer, body = (self._body, self._run_once), _Body()
-        self._body = body
+        outer = self._body, self._run_once
+        body = self._body = []
         if node.name not in self._expanded:
             self._expanded.add(node.name)
             self._run_once = scope
         self.run(node.body or (), scope)
         self._body, self._run_once = outer
-        return Unitary(len(node.qubits), tuple(body.parts), body.disputed)
+        parts = tuple(part.moved(wires) for gate, wires in body for part in gate.parts)
+        return Unitary(len(node.qubits), parts, any(gate.disputed for gate, _ in body))

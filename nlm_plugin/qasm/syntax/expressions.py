@@ -48,7 +48,7 @@ class ExpressionParser(Tokens):
         parts = [self.expression()]
         while self.accept("++"):
             parts.append(self.expression())
-        return nodes.Joined(tuple(parts)) if parts[1:] else parts[0]
+        return nodes.Braces(tuple(parts), joined=True) if parts[1:] else parts[0]
 
     def braces(self) -> nodes.Braces:
         """A set, or the entries of an array."""
@@ -79,7 +79,7 @@ class ExpressionParser(Tokens):
         self.descend()
         node: Node
         if start is None and self.token in ("-", "+", "!", "~"):
-            node = nodes.Unary(self.take(), self._unary())
+            node = nodes.Function(self.take(), (self._unary(),))
         else:
             node = self.indexed(start or self._atom())
             if self.token == "**" or (self._real and self.token == "^"):

@@ -17,11 +17,6 @@ class Name(NamedTuple):
     text: str
 
 
-class Unary(NamedTuple):
-    operator: str
-    operand: Node
-
-
 class Chain(NamedTuple):
     """Binary operators applied from the left, so that a long sum is no deep tree."""
 
@@ -30,6 +25,8 @@ class Chain(NamedTuple):
 
 
 class Function(NamedTuple):
+    """A call of a subroutine, a built-in function or a unary operator."""
+
     name: str
     arguments: tuple[Node, ...]
 
@@ -52,18 +49,15 @@ class Range(NamedTuple):
 
 
 class Braces(NamedTuple):
-    """A set, or the entries of an array."""
+    """A set, the entries of an array or, if `joined`, the parts of a concatenation."""
 
     items: tuple[Node, ...]
+    joined: bool = False
 
 
 class Indexed(NamedTuple):
     base: Node
     indices: tuple[Node, ...]
-
-
-class Joined(NamedTuple):
-    parts: tuple[Node, ...]
 
 
 class Measure(NamedTuple):
@@ -96,17 +90,12 @@ class Directive(NamedTuple):
 
 
 class Declaration(NamedTuple):
-    """Qubits or a variable. `role` is "const", "input", "output" or empty."""
+    """Qubits or a variable. `role` is "const", "input", "output", "let" or empty."""
 
     name: str
     type: TypeName
     value: Node = None
     role: str = ""
-
-
-class Alias(NamedTuple):
-    name: str
-    target: Node
 
 
 class Assignment(NamedTuple):

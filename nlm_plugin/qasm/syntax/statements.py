@@ -53,7 +53,7 @@ class Parser(CallParser):
         if version == 3:
             rules |= {
                 " ".join(SCALAR_TYPES) + " qubit array const input output": self._declaration,
-                "defcalgrammar": self._grammar,
+                "defcalgrammar": self._header,
                 "cal defcal": self._pulses,
                 "delay nop": self._directive,
                 "def extern": self._subroutine,
@@ -128,16 +128,12 @@ class Parser(CallParser):
         self.unknown[kind][text if isinstance(self.line, int) else f"in {self.line.name}"] = None
 
     def _header(self) -> None:
-        self.take()
-        if not re.fullmatch(r"2(\.0)?|3(\.[0-9]{1,2})?", self.token):
-            raise NLMError(f"the OpenQASM version is {shown(self.token)}, not 2.0 or 3")
-        self.stated = self.stated or int(self.token[0])
-        if self.stated != self.version:
-            raise NLMError("the header must come first")
-        self.ended(self.take())
-
-    def _grammar(self) -> None:
-        self.take()
+        if self.take() == "OPENQASM":
+            if not re.fullmatch(r"2(\.0)?|3(\.[0-9]{1,2})?", self.token):
+                raise NLMError(f"the OpenQASM version is {shown(self.token)}, not 2.0 or 3")
+            self.stated = self.stated or int(self.token[0])
+            if self.stated != self.version:
+                raise NLMError("the header must come first")
         self.ended(self.take())
 
     def _pulses(self) -> None:
@@ -175,7 +171,7 @@ class Parser(CallParser):
         self.take()
         name = self.name()
         self.expect("=")
-        return self.ended(nodes.Alias(name, self.value()))
+        return self.ended(nodes.Declaration(name, nodes.TypeName(""), self.value(), "let"))
 
     def _gate(self) -> Node:
         opaque, name = self.take() == "opaque", self.name()
