@@ -118,6 +118,13 @@ def test_an_include_stands_for_its_text_anywhere(tmp_path):
     assert "line 2: the included file 'absent' is not beside" in message
 
 
+def test_barriers_and_delays_that_are_written_out_count_once():
+    barrier = f"barrier {', '.join(f'q[{k}]' for k in range(50))};"
+    with nlm.limits(circuit_gates=1000):
+        circuit = read_qasm(QASM3 + "qubit[50] q;" + (barrier + "delay[9dt] q[1]; h q[0];") * 300)
+        assert len(circuit.build(None).steps) == 300
+
+
 def test_a_string_includes_no_file(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(tmp_path, "pair.inc", PAIR)

@@ -103,9 +103,9 @@ class Evaluator(ABC):
                 left = self._logical(left, symbol == "||", operand, scope)
                 continue
             right = self.value(operand, scope)
-            if symbol == "/" and isinstance(left, int) and isinstance(right, int) and left % right:
-                if _is_written(node.first) and _is_written(operand):
-                    self.notes.setdefault(_REMAINDER)
+            whole = symbol == "/" and isinstance(left, int) and isinstance(right, int)
+            if whole and left % right and _is_written(node.first) and _is_written(operand):
+                self.notes.setdefault(_REMAINDER)
             left = binary(symbol, left, right)
         return left
 

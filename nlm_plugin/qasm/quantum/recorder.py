@@ -64,7 +64,7 @@ class Recorder(Machine):
             case nodes.MatrixCall():
                 self._matrix(node, scope)
             case nodes.Directive():
-                self._directive(node.name, [self.qubits(each, scope) for each in node.operands])
+                self._call(node, scope)
             case nodes.GateDefinition():
                 self.gates.define(node)
             case nodes.Declaration(type=nodes.TypeName(kind="qubit")):
@@ -97,7 +97,6 @@ class Recorder(Machine):
         if self._body is not None and name in ("measure", "reset"):
             raise NLMError(f"a gate cannot {name} its qubits")
         count = sum(len(each.wires) for each in operands) or self.width
-        self.spend(1 + len(operands) / 4)
         if name in ("delay", "nop") or self._body is not None:
             return
         if name == "barrier":
@@ -105,13 +104,16 @@ class Recorder(Machine):
             self.operations.append(Operation(self.line, name, None, operands))
         else:
             self._charge(count)
-            self.spend(count / 4)
+            self.spend(1 + count / 4)
             self.operations += [Operation(self.line, name, None, [each]) for each in operands]
 
-    def _call(self, node: nodes.Call, scope: Scope) -> None:
+    def _call(self, node: nodes.Call | nodes.Directive, scope: Scope) -> None:
         before = self.work.left
-        self.spend(1.2 + len(node.operands) / 8 + len(node.modifiers) / 2)
-        self._gate(node, scope)
+        self.spend(1.2 + len(node.operands) / 8)
+        if isinstance(node, nodes.Call):
+            self._gate(node, scope)
+        else:
+            self._directive(node.name, self._operands(node, scope))
         if scope is self._run_once:
             self.work.forgive_call(before)
 
@@ -138,13 +140,14 @@ class Recorder(Machine):
             name = " @ ".join([*(word for word, _ in modifiers), name])
         self._apply(name, unitary, operands, size)
 
-    def _operands(self, node: nodes.Call, scope: Scope) -> list[Qubits]:
+    def _operands(self, node: nodes.Call | nodes.Directive, scope: Scope) -> list[Qubits]:
         key = node.key if scope is self.globals else ""
         if not key or key not in self._resolved:
             self._resolved[key] = [self.qubits(operand, scope) for operand in node.operands]
         return self._resolved[key]
 
     def _modifier(self, word: str, argument: Node, most: int, scope: Scope) -> tuple[str, float]:
+        self.spend(0.5)
         if word == "pow":
             return word, real(self.value(argument, scope))
         count = 1 if argument is None else self.whole(argument, scope)

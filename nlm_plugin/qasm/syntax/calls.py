@@ -1,4 +1,4 @@
-"""The statements that start with no keyword: calls, assignments and bare expressions."""
+"""Simple statements: calls, directives, assignments and bare expressions."""
 
 import re
 import sys
@@ -15,7 +15,7 @@ _MODIFIERS = ("inv", "pow", "ctrl", "negctrl")
 _OPERAND = r"(?:\$[0-9]{1,9}|[a-zA-Z_]\w*+(?:\[[0-9]{1,9}\])?)"
 _ANGLES = r"(?:[-+*., \w]{1,40}+|/(?![/*])){0,9}+"
 _PLAIN = re.compile(
-    rf"([a-zA-Z_]\w*+)(?:\(({_ANGLES})\) *+| ++)({_OPERAND}(?:, ?{_OPERAND}){{0,30}}+);", re.ASCII
+    rf"([a-zA-Z_]\w*+)(?:\(({_ANGLES})\) *+| ++)({_OPERAND}(?:, ?{_OPERAND})*+);", re.ASCII
 )
 _DECIMALS = re.compile(r"(?:-?[0-9]++\.[0-9]++(?:e-[0-9]++)?(?:, ?(?!$)|$))++")
 
@@ -50,6 +50,20 @@ class CallParser(ExpressionParser):
         if isinstance(node, nodes.Call):
             self.called.add(node.name)
             self.work.forgive_call(before)
+        return node
+
+    def directive(self) -> nodes.Directive:
+        """A reset, barrier or delay."""
+        before, name = self.work.left, self.token
+        if (match := self.peek(_PLAIN)) and match[2] is None:
+            node = nodes.Directive(name, self._plain_call(match).operands, match[3])
+        else:
+            if self.take() == "delay":
+                self.designator()
+            if name == "reset" and self.token == ";":
+                raise self.fault("a qubit")
+            node = nodes.Directive(name, self.listed(self.operand, ";"))
+        self.work.forgive_call(before)
         return node
 
     def _plain_call(self, match: re.Match[str]) -> nodes.Call:

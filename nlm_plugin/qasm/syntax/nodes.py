@@ -83,10 +83,11 @@ class MatrixCall(NamedTuple):
 
 
 class Directive(NamedTuple):
-    """A reset, a barrier, or a delay."""
+    """A reset, a barrier, or a delay. `key` is as for a call."""
 
     name: str
     operands: tuple[Node, ...]
+    key: str = ""
 
 
 class Declaration(NamedTuple):

@@ -47,7 +47,7 @@ class Parser(CallParser):
             "qreg creg": self._declaration,
             "gate opaque": self._gate,
             "measure": self._measure,
-            "reset barrier": self._directive,
+            "reset barrier": self.directive,
             "if": self._branch,
         }
         if version == 3:
@@ -55,7 +55,7 @@ class Parser(CallParser):
                 " ".join(SCALAR_TYPES) + " qubit array const input output": self._declaration,
                 "defcalgrammar": self._header,
                 "cal defcal": self._pulses,
-                "delay nop": self._directive,
+                "delay nop": self.directive,
                 "def extern": self._subroutine,
                 "break continue return end": self._jump,
                 "let": self._alias,
@@ -206,14 +206,6 @@ class Parser(CallParser):
     def _measure(self) -> Node:
         value = self.value()
         return self.ended(nodes.Assignment(self.operand(), value) if self.accept("->") else value)
-
-    def _directive(self) -> Node:
-        name = self.take()
-        if name == "delay":
-            self.designator()
-        if name == "reset" and self.token == ";":
-            raise self.fault("a qubit")
-        return nodes.Directive(name, self.listed(self.operand, ";"))
 
     def _branch(self) -> Node:
         self.take()

@@ -146,7 +146,8 @@ def _eigenvalues(links: _Links, weights: dict[int, RealArray], most: int) -> Rea
     ends = np.cumsum([0, *(len(weights[other]) for other in partners)])
     columns = dict(zip(partners, map(slice, ends[:-1], ends[1:]), strict=True))
     # A row holds the phases that some levels of the chosen wires give to every partner's levels.
-    rows, chances = np.ones((1, ends[-1]), dtype=np.complex128), np.ones(1)
+    rows = np.ones((1, ends[-1]), dtype=np.complex128)
+    chances: RealArray = np.ones(1)
     mixer = np.exp(1j * np.sqrt(np.arange(2, ends[-1] + 2) ** 3))
     for wire in _most_telling_first(links, weights)[:64]:
         own = np.ones((len(weights[wire]), ends[-1]), dtype=np.complex128)
@@ -156,7 +157,7 @@ def _eigenvalues(links: _Links, weights: dict[int, RealArray], most: int) -> Rea
         _, kept, merged = np.unique(keys, return_index=True, return_inverse=True)
         if len(kept) <= _MOST_ROWS:  # equal rows merge, so many wires fit if they are alike
             rows = rows[kept // len(own)] * own[kept % len(own)]
-            chances = np.bincount(merged, np.outer(chances, weights[wire]).ravel())
+            chances = np.bincount(merged, np.outer(chances, weights[wire]).ravel()).astype(float)
     if len(rows) <= most:
         return np.zeros(0)
     density = np.sqrt(np.outer(chances, chances)).astype(np.complex128)
@@ -176,7 +177,7 @@ def _most_telling_first(links: _Links, weights: dict[int, RealArray]) -> list[in
         return float(weights[wire] @ np.abs(math.prod(overlaps)) ** 2 @ weights[wire])
 
     taken: set[int] = set()
-    first, rest = [], []
+    first, rest = list[int](), list[int]()
     for wire in sorted(links, key=purity):
         if free := links[wire].keys() - taken:
             taken.add(min(free))
