@@ -28,7 +28,7 @@ SMALL = {
     "three qutrits": 27,
     "six qubits": 64,
 }
-_ROUNDS = 60
+_ROUNDS = 40
 
 
 def state_of(size: int, decay: float) -> np.ndarray:

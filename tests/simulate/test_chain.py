@@ -41,7 +41,7 @@ def test_mixed_dimensions_on_any_graph_and_cut(monkeypatch, contracted):
         for size in range(1, 5):
             cut = tuple(rng.permutation(5)[:size].tolist())
             assert_same_spectrum(state.spectrum(cut), final, cut)
-            assert state.spectrum(cut).angle < 1e-11
+            assert state.spectrum(cut).accuracy.angle < 1e-11
 
 
 @pytest.mark.parametrize("dims", [(2,) * 9, (3,) * 6])
