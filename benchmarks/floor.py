@@ -25,11 +25,11 @@ _HEISENBERG = {"Jx": 1, "Jy": 1, "Jz": 1, "conserve": "Sz"}
 CHAINS = {
     "spin-1/2 critical Ising": (TFIChain, {"g": 1, "conserve": "parity"}, ["up"]),
     "spin-1/2 Heisenberg": (SpinChain, {**_HEISENBERG, "S": 0.5}, ["up", "down"]),
-    "spin-1 Heisenberg": (SpinChain, {**_HEISENBERG, "S": 1}, [*["up", "down"] * 15, "up", "0.0"]),
+    "spin-1 Heisenberg": (SpinChain, {**_HEISENBERG, "S": 1}, ["0.0"]),
     "spin-1 Heisenberg, D = 1": (SpinChain, {**_HEISENBERG, "S": 1, "D": 1}, ["0.0"]),
 }
-"""Each model, and the product state that picks its sector. A total Sz of 1 singles out one of the
-spin-1 Heisenberg chain's four lowest states."""
+"""Each model, and the product state that DMRG starts from. From the Neel state, the spin-1
+Heisenberg chain would end in a mixture of its singlet and its edge triplet."""
 
 _DMRG = {
     "trunc_params": {"chi_max": 32, "svd_min": 1e-6},
