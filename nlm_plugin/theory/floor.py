@@ -27,6 +27,7 @@ __all__ = [
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact to degree 7, the integrand's
 _NODES, _WEIGHTS = (_NODES + 1) / 2, 140 * _WEIGHTS
 
+_SHORT = 16
 _BLOCK = 2**14
 """A batch is cut into blocks of so many coefficients, which stay in the processor's cache."""
 
@@ -53,9 +54,11 @@ def layer_ceiling(lam: RealArray, odd: bool, counts: RealArray | None = None) ->
 
         280 integral K(x)^3 (k(x) x^4 + w sum_{lam <= x} lam^4) dx
 
-    Here k(x) coefficients exceed x, by K(x) in all, and w is the share of planes. Every term is
-    non-negative, so round-off stays relative. `counts` says how often each coefficient occurs.
+    Here k(x) coefficients exceed x, by K(x) in all, and w is the share of planes. `counts` says how
+    often each coefficient occurs.
     """
+    if counts is None and lam.shape[-1] <= _SHORT:
+        return _short_layer_ceiling(lam, odd)
     ranks = np.arange(1.0, lam.shape[-1] + 1) if counts is None else counts.cumsum(-1)
     heights = lam.copy()
     heights[..., :-1] -= lam[..., 1:]
@@ -67,6 +70,29 @@ def layer_ceiling(lam: RealArray, odd: bool, counts: RealArray | None = None) ->
     levels = np.square(np.square(lam - heights * nodes))
     integrand = excess * excess * excess * (ranks * levels + (12 if odd else 14) / 70 * below)
     return np.vecdot(integrand, heights).T.dot(_WEIGHTS).T
+
+
+def _short_layer_ceiling(lam: RealArray, odd: bool) -> Any:
+    """`layer_ceiling` in fewer calls, as its running sums are matrix products."""
+    linear, tails = _layer_matrices(lam.shape[-1], odd)
+    rows = lam.reshape(-1, lam.shape[-1]) if lam.ndim > 2 else lam
+    products, squares = rows @ linear, rows * rows
+    excess, level = products[0], np.square(products[1])
+    inner = level * level + (squares * squares).dot(tails)
+    total = np.vecdot(excess * excess * excess * products[2], inner)
+    return total.reshape(lam.shape[:-1]) if lam.ndim > 2 else total
+
+
+@functools.cache
+def _layer_matrices(size: int, odd: bool) -> tuple[RealArray, RealArray]:
+    """A column for each node of each layer: K(x), k(x)^(1/4) x, the node's weight, and the tail."""
+    ranks, eye = np.arange(1.0, size + 1), np.eye(size)
+    heights = eye - np.eye(size, k=-1)
+    levels = eye - heights * _NODES[:, None, None]
+    inside = np.triu(np.ones((size, size)))
+    parts = inside - ranks * levels, ranks**0.25 * levels, heights * _WEIGHTS[:, None, None]
+    tails = np.tile(1 - inside, len(_NODES)) * (12 if odd else 14) / 70
+    return np.array([np.hstack(part) for part in parts]), tails
 
 
 def _side_ceilings(lam: RealArray, side_a: Dims, side_b: Dims) -> Ceilings:
@@ -110,11 +136,14 @@ def _layered_ceilings(lam: RealArray, side: Dims) -> Ceilings:
         return Ceilings(layers, np.minimum(layers, _qubit_moment(lam)))
     # The top layers, and the leading terms, each have a rank at which F is known.
     both = np.array([lam, np.maximum(lam - lam[..., size, None], 0)])
-    (layers, top_layers), (head, top) = layer_ceiling(both, False), _qubit_moment(both[..., :size])
-    kept = np.vecdot(lam[..., :size], lam[..., :size])
-    turn = np.arctan2(np.vecdot(lam[..., size:], lam[..., size:]) ** 0.5, kept**0.5)
-    near = np.cos(np.maximum(np.arccos(np.minimum(head / kept**4, 1) ** 0.125) - turn, 0)) ** 8
-    return Ceilings(layers, np.minimum(np.minimum(layers, near), layers - top_layers + top))
+    layers, moments = layer_ceiling(both, False), _qubit_moment(both[..., :size])
+    head, tail = lam[..., :size], lam[..., size:]
+    kept = np.vecdot(head, head)
+    turn = np.arctan2(np.vecdot(tail, tail) ** 0.5, kept**0.5)
+    angle = np.arccos(np.minimum(moments[0] / kept**4, 1.0) ** 0.125)
+    near = np.cos(np.maximum(angle - turn, 0.0)) ** 8
+    own = layers[0]
+    return Ceilings(own, np.minimum(np.minimum(own, near), own - layers[1] + moments[1]))
 
 
 def _qubit_moment(lam: RealArray) -> Any:

@@ -28,8 +28,6 @@ BOUND = {
 }
 """The certificate's coefficient of each product of elementary symmetric functions."""
 
-_FACTORS = np.array([orders + (0,) * (8 - len(orders)) for orders in BOUND])
-_COEFFICIENTS = np.array(list(BOUND.values()))
 _ROUND_OFF = 1e-9  # on a normalised spectrum the terms' sizes add up to less than 1e5
 
 
@@ -38,8 +36,15 @@ def ququint_ceiling(lam: RealArray) -> Any:
 
     It is not reached, and near stabilizer states it exceeds 1: take the least of all bounds.
     """
-    elementary = np.zeros((*lam.shape[:-1], 6))
-    elementary[..., 0] = 1
-    for k in range(lam.shape[-1]):
-        elementary[..., 1:] += lam[..., k, None] * elementary[..., :-1]
-    return elementary[..., _FACTORS].prod(-1) @ _COEFFICIENTS + _ROUND_OFF
+    elementary: list[Any] = [1.0, 0.0, 0.0, 0.0, 0.0, 0.0]
+    columns = lam.tolist() if lam.ndim == 1 else np.moveaxis(lam, -1, 0)  # floats are quicker
+    for count, column in enumerate(columns, 1):
+        for order in range(count, 0, -1):
+            elementary[order] = elementary[order] + column * elementary[order - 1]
+    total: Any = 0.0
+    for orders, term in BOUND.items():
+        for order in orders:
+            term = term * elementary[order]
+        total = total + term
+    # Rounding up drops the digits that are noise, so equal spectra get equal bounds.
+    return (total // _ROUND_OFF + 2) * _ROUND_OFF

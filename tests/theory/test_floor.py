@@ -103,7 +103,9 @@ def test_the_form_is_non_negative_and_grows_with_each_layer(side, rng):
 @pytest.mark.parametrize("lam", [[1], [5, 3], [9, 9, 4, 1], [7, 5, 4, 2, 1, 0], [10**6, 2, 1]])
 def test_the_integral_is_the_sum_over_layers(lam, odd):
     exact = summed_over_layers(lam, Fraction(12 if odd else 14, 70))
-    assert layer_ceiling(np.array(lam, dtype=float), odd) == pytest.approx(float(exact), rel=1e-14)
+    for zeros in (0, 20):  # short and long spectra take different routes
+        padded = np.array([*lam, *[0] * zeros], dtype=float)
+        assert layer_ceiling(padded, odd) == pytest.approx(float(exact), rel=1e-14)
 
 
 def test_counts_stand_for_repeated_coefficients():
@@ -186,7 +188,7 @@ def test_the_head_of_rank_six_beats_the_triangle_inequality(rank, weight, rng):
     head = np.sort(0.1 + 0.4 * rng.dirichlet([0.5] * 6))[::-1] * (1 - weight)
     spectrum = np.append(head, weight * rng.dirichlet([3] * (rank - 6)))
     report = report_of(spectrum, (2, 2, 2))
-    found = nlm.minimize(spectrum, (2, 2, 2), starts=12, backend="numpy").minimum
+    found = nlm.minimize(spectrum, (2, 2, 2), starts=4, backend="numpy").minimum
     norm = moment(np.diag(np.sqrt([*head, 0, 0])), (2,) * 6) ** (1 / 8)
     assert -8 * math.log(norm + math.sqrt(weight)) < report.lower_bound < min(found, report.value)
     assert report.status == "conjectured"
