@@ -15,7 +15,12 @@ from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.units import NATS_PER, magic_of, unit_of
 from nlm_plugin.core.validation import check_dims, check_integer, check_probabilities, shown
 from nlm_plugin.files.stored import Stored, reading
-from nlm_plugin.optimize.backends import backend_at_order, choose_backend
+from nlm_plugin.optimize.backends import (
+    backend_at_order,
+    choose_backend,
+    repays_compiling,
+    search_seconds,
+)
 from nlm_plugin.optimize.landscape import landscape_of
 from nlm_plugin.optimize.multistart import best_ascents
 from nlm_plugin.optimize.saved import minimum_fields
@@ -216,7 +221,9 @@ def repeatable_search(
     """`minimize` for one spectrum of a report. Its size and the cache alone choose the backend."""
     ascents = starts or default_starts(dims_a, dims_b)
     backend = choose_backend("auto", dims_a, dims_b, ascents=ascents, repeatable=True)
-    starts = starts or verifying_starts(dims_a, dims_b, backend)
+    # On less work than this the backend depends on the cache, and the number of starts must not.
+    if not starts and repays_compiling(search_seconds(dims_a, dims_b, ascents)):
+        starts = verifying_starts(dims_a, dims_b, backend)
     return minimize(
         probabilities, dims_a, site_dims_b=dims_b, starts=starts, seed=seed, backend=backend
     )

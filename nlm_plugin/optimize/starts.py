@@ -6,7 +6,6 @@ import numpy as np
 
 from nlm_plugin.core.arrays import ComplexArray, Dims
 from nlm_plugin.optimize.ascent import Frames
-from nlm_plugin.optimize.backends import repays_compiling, search_seconds
 from nlm_plugin.optimize.landscape import Landscape
 from nlm_plugin.theory.groups import all_qubits, factors_of
 
@@ -43,12 +42,11 @@ def default_starts(dims_a: Dims, dims_b: Dims) -> int:
 
 def verifying_starts(dims_a: Dims, dims_b: Dims, backend: str) -> int:
     """The same for a single spectrum, where wide sides get what this backend can afford."""
-    starts = default_starts(dims_a, dims_b)
-    if not repays_compiling(search_seconds(dims_a, dims_b, starts)):
-        return starts  # here the backend depends on the cache, and the number of starts must not
     if backend == "numpy" and max(math.prod(dims_a), math.prod(dims_b)) > 32:
         return 8
-    return 128 if backend == "numba" and dims_a == dims_b == (2,) * 5 else starts
+    if backend == "numba" and dims_a == dims_b == (2,) * 5:
+        return 128
+    return default_starts(dims_a, dims_b)
 
 
 def _haar_columns(gaussian: ComplexArray) -> ComplexArray:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,7 +10,6 @@ import pytest
 import nlm_plugin as nlm
 from nlm_plugin.optimize import backends, moment, search
 from nlm_plugin.optimize.compiled import cache
-from nlm_plugin.optimize.starts import verifying_starts
 from nlm_plugin.surveys.run import plan
 
 
@@ -96,9 +96,18 @@ def test_small_checks_neither_count_towards_the_kernels_nor_use_them(choice):
     assert list(map(choice, calls)) == ["numpy", "numba", "numpy"]
 
 
-@pytest.mark.parametrize("sides", [((33,), (33,)), ((2,), (2,) * 6), ((2,) * 4, (2,) * 4)], ids=str)
-def test_the_cache_cannot_change_the_number_of_starts(sides):
-    assert verifying_starts(*sides, "numpy") == verifying_starts(*sides, "numba")
+@pytest.mark.parametrize(
+    "sides", [((33,), (33,)), ((2, 2), (2,) * 6), ((2,) * 4, (2,) * 4)], ids=str
+)
+def test_the_cache_cannot_change_the_number_of_starts(sides, choice, monkeypatch):
+    def stop(landscape, coefficients, starts, seed, backend, *_):
+        raise ChosenError((backend, starts))
+
+    monkeypatch.setattr(search, "best_ascents", stop)
+    call = partial(search.repeatable_search, [0.8, 0.2], *sides, None, 0)
+    backend, starts = choice(call)
+    choice.cached.update(["climb", "qubits"])
+    assert (backend, choice(call)) == ("numpy", ("numba", starts))
 
 
 def test_the_cache_is_seen_where_numba_filled_it(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@ import math
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import nlm_plugin as nlm
 from nlm_plugin.cli import main
 from nlm_plugin.reproduce import Reproduction, reproduce, run
 from nlm_plugin.reproduce.claims import judge
-from nlm_plugin.reproduce.figures import comparison, slices
+from nlm_plugin.reproduce.figures import comparison, figures, slices
 from tests.surveys.helpers import chunks, snapshot
 
 FROZEN = Path(__file__).parents[1] / "formats" / "reproduction_v1.json"
@@ -103,7 +104,8 @@ def test_the_figures_show_the_surveys_data(surveys):
         np.testing.assert_array_equal(np.sort(dots.get_array()), np.sort(residuals[rows]))
 
 
-def test_the_command_resumes_to_the_same_result(folder, result, tmp_path, capsys):
+def test_the_command_resumes_to_the_same_result(folder, result, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(run, "figures", lambda *data: islice(figures(*data), 1))  # they are slow
     out = shutil.copytree(folder, tmp_path / "out")
     qutrits = out / result.surveys[1].folder
     chunks(qutrits)[0].unlink()

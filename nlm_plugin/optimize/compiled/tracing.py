@@ -65,10 +65,10 @@ class Variable(Value):
             self.builder.store(part, slot)
         return self
 
-    def __iadd__(self, other: Lanes) -> Lanes:
+    def __iadd__(self, other: Lanes) -> Lanes:  # type: ignore[misc]
         return self._set(self + other)
 
-    def __imul__(self, other: Lanes) -> Lanes:
+    def __imul__(self, other: Lanes) -> Lanes:  # type: ignore[misc]
         return self._set(self * other)
 
 
@@ -164,7 +164,7 @@ def loop(*bounds: Any) -> Iterator[Any]:
     with cgutils.for_range_slice(Value.builder, *map(_plain, (start, stop, step))) as (index, _):
         yield Index(index)
         closing = Value.builder.block
-    # LLVM's own unrolling would double the time to compile, and gain nothing.
+    # LLVM's own unrolling would only lengthen the compilation.
     module = Value.builder.module
     rolled = module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")])
     name = module.add_metadata([ir.MetaDataString(module, module.get_unique_name("nlm.loop"))])
