@@ -38,7 +38,7 @@ def code_fidelities(lam: RealArray, dims_a: Dims, dims_b: Dims) -> tuple[Any, An
     sums = lam.cumsum(-1).take(ends, -1)
     first, others = sums[..., 0, :], sums[..., 1:, :] - sums[..., :-1, :]
     state = first * first / ranks
-    code = state + np.vecdot(others, others, axis=-2) / ranks
+    code = state + np.add.reduce(others * others, -2) / ranks
     return np.maximum.reduce(state, -1), np.maximum.reduce(code, -1)
 
 

@@ -92,7 +92,7 @@ def _layer_matrices(size: int, odd: bool) -> tuple[RealArray, RealArray]:
     inside = np.triu(np.ones((size, size)))
     parts = inside - ranks * levels, ranks**0.25 * levels, heights * _WEIGHTS[:, None, None]
     tails = np.tile(1 - inside, len(_NODES)) * (12 if odd else 14) / 70
-    return np.array([np.hstack(part) for part in parts]), tails
+    return np.array([np.hstack(list(part)) for part in parts]), tails
 
 
 def _side_ceilings(lam: RealArray, side_a: Dims, side_b: Dims) -> Ceilings:

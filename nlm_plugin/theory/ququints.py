@@ -47,4 +47,4 @@ def ququint_ceiling(lam: RealArray) -> Any:
             term = term * elementary[order]
         total = total + term
     # Rounding up drops the digits that are noise, so equal spectra get equal bounds.
-    return (total // _ROUND_OFF + 2) * _ROUND_OFF
+    return (2 * total // _ROUND_OFF + 3) * _ROUND_OFF / 2
