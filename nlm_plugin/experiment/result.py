@@ -1,7 +1,7 @@
 """The result of an estimate."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from nlm_plugin.analysis.series import site_rows, status_words, theorem_rows
@@ -110,7 +110,7 @@ class Estimate(Stored):
     target_value: float | None = None
     fidelity: float | None = None
     certified: float | None = None
-    order: str = ""
+    order: str = field(default="", compare=False)
 
     _kind = "estimate"
     _added = (
