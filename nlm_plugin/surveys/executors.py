@@ -1,5 +1,6 @@
 """The executors behind the commands' `--workers` and `--scheduler`."""
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -23,6 +24,8 @@ def process_pool(workers: int) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")
     lifeline, held_end = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers, context, _start_worker, (lifeline,))
+    # If the pool is collected first, its thread fails the cancelled futures, and prints an error.
+    atexit.register(pool.shutdown, wait=False)
     try:
         yield pool
     finally:
