@@ -85,8 +85,6 @@ def _draw(ax: Axes, rows: list[Estimate], places: np.ndarray, *, upright: bool) 
     whose = "if the state is pure" if all(row.assumes_pure for row in rows) else _DOMINANT
     mark(whose, [row.value for row in rows], "o", color=style.BLUE)
     mark(named, [row.interval for row in rows], color=style.SKY, linewidth=4)
-    mark("bounds for the fitted state", bounds, color=style.ORANGE, linewidth=1.5)
-    mark("target", [row.target_value for row in rows], "x", color=style.VERMILION)
     if kept := [index for index, row in enumerate(rows) if row.certified is not None]:
         pair = scales[kept] * [rows[index].certified for index in kept], places[kept]
         legend["certified (at least)"] = ax.scatter(
@@ -95,6 +93,8 @@ def _draw(ax: Axes, rows: list[Estimate], places: np.ndarray, *, upright: bool) 
             color=style.GREEN,
             zorder=3,
         )
+    mark("bounds for the fitted state", bounds, color=style.ORANGE, linewidth=1.5)
+    mark("target", [row.target_value for row in rows], "x", color=style.VERMILION)
     axis = "y" if upright else "x"
     ax.grid(axis=axis, color="0.9")  # type: ignore[arg-type]
     ax.set_axisbelow(True)
