@@ -78,7 +78,6 @@ def searches(each: int) -> Iterator[tuple[str, list[Any], Any]]:
     """Families of states, with their parts."""
     for count in (3, 5, 8):
         yield f"{count} random qubits", [normalised(gaussian(2**count)) for _ in range(each)], None
-    yield "8 qubits, bond 2", [vector_of(random_chain(8, 2)) for _ in range(each)], None
     ones = np.bitwise_count(np.arange(256))
     yield "8 qubits, Dicke", [normalised(1.0 * (ones == k % 4 + 1)) for k in range(each)], None
     yield "3 random qutrits", [normalised(gaussian(27)) for _ in range(each)], None

@@ -12,6 +12,7 @@ from nlm_plugin.core.accuracy import Accuracy
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.state import Spectrum
+from nlm_plugin.core.units import ROUND_OFF
 from nlm_plugin.theory.assessment import turned
 from nlm_plugin.theory.closed_forms import closed_form_between
 from nlm_plugin.theory.floor import flat_ceiling, layer_ceiling
@@ -50,8 +51,9 @@ def mode_diagnostics(angles: RealArray) -> dict[str, float]:
     spread = small * large
     second, third = np.log1p(-2 * spread).sum(), np.log1p(-3 * spread).sum()
     excess = np.log1p(spread * (large - small) ** 2 / (1 - 2 * spread) ** 2).sum()
+    gaussian = -float(np.log1p(-4 * spread * (large - small) ** 2).sum())
     return {
-        "gaussian_magic": abs(float(np.log1p(-4 * spread * (large - small) ** 2).sum())),
+        "gaussian_magic": gaussian if gaussian > ROUND_OFF else 0.0,
         "entanglement_entropy": abs(float(small @ np.log(small) + large @ np.log1p(-small))),
         "capacity": float(spread @ np.log(large / small) ** 2),
         "anti_flatness": abs(math.exp(third) * math.expm1(-excess)),
