@@ -1,47 +1,66 @@
-"""The manual's code runs: a page's Python blocks share a namespace, and `$ nlm` lines are run."""
+"""The manual's code runs, and prints what the pages show. tools/run_manual.py has the rules."""
 
-import re
-import shlex
-import shutil
-import textwrap
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 
-from nlm_plugin.cli import main
+from tools import run_manual as manual
 
 ROOT = Path(__file__).parents[1]
-BLOCK = re.compile(r"^( *)```(python|console)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-PAGES = {
-    page.name: blocks
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    if (blocks := BLOCK.findall(page.read_text(encoding="utf-8")))
-}
-
-
-def run_commands(text, capsys):
-    """Run each command, and hold it to the figures in the output that the page shows."""
-    for command, shown in re.findall(r"^\$ nlm (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
-        command, _, target = command.partition(" > ")
-        capsys.readouterr()
-        status = main(shlex.split(command, comments=True))
-        printed = capsys.readouterr()
-        assert (status != 0) == ("nlm: error" in shown), (command, printed.err)
-        if target:
-            Path(target.strip()).write_text(printed.out, encoding="utf-8")
-        for figure in re.findall(r"(\d\.\d{3})\d* (?:nats|bits)", shown):
-            assert figure in printed.out, command
+PAGES = [
+    page.relative_to(ROOT).as_posix()
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    if manual.BLOCK.search(page.read_text(encoding="utf-8"))
+]
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch, capsys):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "page"}
-    for _, language, text in PAGES[page]:
-        if language == "python":
-            exec(compile(textwrap.dedent(text), page, "exec"), namespace)
-        else:
-            run_commands(textwrap.dedent(text), capsys)
-    plt.close("all")
+def test_a_page_shows_what_its_code_prints(page, tmp_path):
+    stale = [
+        f"The page shows:\n{output.shown}\nThe code prints:\n{output.printed}"
+        for output in manual.run(ROOT / page, tmp_path)
+        if not output.holds()
+    ]
+    if stale:
+        advice = f"If the code is right, run: python tools/run_manual.py {page}"
+        pytest.fail("\n".join([*stale, advice]), pytrace=False)
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "slack", "holds"),
+    [
+        ("value  0.2877 nats", "value 0.287682 nats", 0, True),
+        ("value 0.2875 nats", "value 0.287682 nats", 0, False),
+        ("value 0.2877 bits", "value 0.287682 nats", 0, False),
+        ("+0.25", "-0.25", 0, False),
+        ("gap -2.2e-16", "gap 0", 0, True),
+        ("gap 2.2e-06", "gap 2.6e-06", 0, False),
+        ("3 gates", "4 gates", 0, False),
+        ("a\n...\nd", "a\nb\nc\nd", 0, True),
+        ("a\nd", "a\nb\nc\nd", 0, False),
+        ("a\nb", "a\nb\nc", 0, False),
+        ("...\nc\n...\nb\n...", "a\nb\nc\nd", 0, False),
+        ("error: ...", "error: no such file", 0, True),
+        ("0.19 from 1000", "0.205 from 1015", 0.02, True),
+        ("0.19", "0.24", 0.02, False),
+    ],
+)
+def test_shown_output_is_compared_by_words_and_digits(shown, printed, slack, holds):
+    assert manual.Output((0, 0), "", shown, printed, slack).holds() is holds
+
+
+def test_a_stale_page_is_noticed_and_rewritten(tmp_path):
+    template = (
+        "```python\nimport matplotlib.pyplot as plt\nplt.savefig('drawn.png', dpi=5)\n"
+        "print(6 * 7)\n```\n\n```text\n{}\n```\n\n![A picture](drawn.png)\n\n"
+        "<!-- sampled: 0.01 -->\n"
+        "```console\n$ nlm profile examples/data/ising.qasm\n...\n"
+        "  final                {} nats (proven)\n...\n```\n"
+    )
+    page = tmp_path / "page.md"
+    page.write_text(template.format(41, 0.5))
+    found = [(output.holds(), output.slack) for output in manual.run(page, tmp_path / "run")]
+    assert found == [(False, 0), (False, 0.01)]
+    manual.rewrite(page)
+    assert page.read_text() == template.format(42, 0.318384)
+    assert (tmp_path / "drawn.png").read_bytes().startswith(b"\x89PNG")
