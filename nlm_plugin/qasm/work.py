@@ -9,7 +9,7 @@ import math
 from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.validation import shown
 
-_WRITTEN_CALL = 24
+_WRITTEN_CALL = 32
 
 
 class Work:

@@ -98,7 +98,7 @@ class Evaluator(ABC):
     def _chain(self, node: nodes.Chain, scope: Scope) -> Value:
         left = self.value(node.first, scope)
         for symbol, operand in node.rest:
-            self.spend(2 if symbol == "**" or isinstance(left, Word) else 0.5)
+            self.spend(2 if symbol == "**" or isinstance(left, Word) else 0.6)
             if symbol in ("&&", "||"):
                 left = self._logical(left, symbol == "||", operand, scope)
                 continue

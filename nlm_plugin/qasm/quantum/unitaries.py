@@ -131,7 +131,7 @@ class Unitary:
             what = f"a fractional power needs the whole matrix of a gate on {self.width} qubits"
             check_limit("circuit_gates", 4**self.width, what)
         [part] = self._merged(work).parts
-        work.spend(30 + part.matrix.size * (0.3 + len(part.matrix) / 1500))
+        work.spend(30 + part.matrix.size * (0.45 + len(part.matrix) / 1500))
         powered = part._replace(matrix=_principal_power(part.matrix, exponent))
         return Unitary(self.width, (powered,), self.disputed)
 

@@ -32,7 +32,7 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
-_TOKEN_STEPS, _FILE_STEPS = 0.7, 10
+_TOKEN_STEPS, _FILE_STEPS = 0.8, 10
 
 
 class Tokens:
