@@ -17,7 +17,7 @@ from nlm_plugin.files.table import Table
 WORKBOOK = "xl/workbook.xml"
 """The member that makes a zip archive a workbook."""
 
-_BYTES_PER_CELL, _EMPTY_ROW = 2, 8
+_BYTES_PER_CELL, _EMPTY_ROW = 1.5, 8
 """In the time of one cell of text, these bytes of XML are read. An empty row takes these cells."""
 
 _POINTED = re.compile(r"[0-9]*\.[0-9]+")
@@ -32,7 +32,8 @@ def read_workbook(data: bytes) -> dict[str, Table]:
     """
     openpyxl = require("openpyxl", "xlsx")
     with open_archive(data, "text_bytes") as archive:
-        cells = sum(member.file_size for member in archive.infolist()) // _BYTES_PER_CELL
+        parts = (part for part in archive.infolist() if "/media/" not in part.filename)
+        cells = int(sum(part.file_size for part in parts) / _BYTES_PER_CELL)
     check_limit("table_cells", cells, f"the workbook counts as {cells} cells", "save it as CSV")
     tables, size = {}, 0
     with (

@@ -78,7 +78,7 @@ class Table:
         """The table in `text`, with its separator detected."""
         if _BRACKETED.fullmatch(text):
             text = _without_brackets(text)
-        size = text.count("\n") + max(map(text.count, "\t;,|"))
+        size = text.count("\n") * 3 // 2 + max(map(text.count, "\t;,|"))
         check_limit("table_cells", size, f"the text has about {size} cells")
         if declared := _SEPARATOR_LINE.match(text):
             text, separator = "\n" * declared[0].count("\n") + text[declared.end() :], declared[1]
@@ -185,3 +185,9 @@ def column_of(name: Any, headings: Sequence[str]) -> int:
 def same_heading(text: str) -> str:
     """A heading without its case, its spaces and the quirks of its encoding."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def check_cells(count: int, things: str, cells_each: float) -> None:
+    """Refuse `count` things past the limit, if each takes as long to read as `cells_each` cells."""
+    what = f"there are {count} {things}, which count as {cells_each:g} cells each"
+    check_limit("table_cells", count * cells_each, what)

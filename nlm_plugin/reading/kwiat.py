@@ -19,14 +19,19 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
-from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import check_finite, numeric_array, shown
 from nlm_plugin.files.decoding import line_at, naming_file, parse_json, read_text
 from nlm_plugin.files.numbers import number_or_none
-from nlm_plugin.files.table import Row
+from nlm_plugin.files.table import Row, check_cells
 from nlm_plugin.reading.measured.kinds import ProjectorCounts, check_entries, check_size
 from nlm_plugin.reading.measured.labels import LARGEST, add_once, check_number, naming
-from nlm_plugin.reading.measured.projectors import NO_WINDOW, POLARISATIONS, accidentals, orthogonal
+from nlm_plugin.reading.measured.projectors import (
+    NO_WINDOW,
+    POLARISATIONS,
+    PROJECTOR_CELLS,
+    accidentals,
+    orthogonal,
+)
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import AmbiguousError, Dataset, Role
 from nlm_plugin.reading.values import with_numbers
@@ -76,23 +81,21 @@ def read_assignments(text: str, path: Path, options: DataOptions) -> Dataset:
     fields, lines = _assignments(text)
     if "tomo_input" not in fields:
         raise NLMError("this is a configuration without tomo_input; give the data file beside it")
+    wanted = {re.sub("(.*)data", rf"\1{word}", path.name.lower()) for word in ("conf", "config")}
+    found = (file for file in path.parent.glob("*") if file.name.lower() in wanted)
+    beside = sorted(file.name for file in found if file.name != path.name and file.is_file())
     notes = []
-    if not any(match[1] is None for match in _ASSIGNMENT.finditer(text)):
-        wanted = {
-            re.sub("(.*)data", rf"\1{word}", path.name.lower()) for word in ("conf", "config")
-        }
-        found = [file for file in sorted(path.parent.glob("*")) if file.name.lower() in wanted]
-        if beside := [file for file in found if file.name != path.name and file.is_file()]:
-            if beside[1:]:
-                raise AmbiguousError(
-                    f"{[file.name for file in beside]} each configure it; keep one"
-                )
-            with naming_file(beside[0]):
-                more, unread = _assignments(read_text(beside[0], options.encoding))
-                for key, value in more.items():
-                    add_once(fields, key, value, "the key")
-            lines += [f"{beside[0].name}, {line}" for line in unread]
-            notes = [f"The configuration was read from {beside[0].name}."]
+    if beside and any(match[1] is None for match in _ASSIGNMENT.finditer(text)):
+        notes = [f"The file has a configuration of its own, so {beside[0]} was not read."]
+    elif beside[1:]:
+        raise AmbiguousError(f"{beside} each configure it; keep one")
+    elif beside:
+        with naming_file(path.with_name(beside[0])):
+            more, unread = _assignments(read_text(path.with_name(beside[0]), options.encoding))
+            for key, value in more.items():
+                add_once(fields, key, value, "the key")
+        lines += [f"{beside[0]}, {line}" for line in unread]
+        notes = [f"The configuration was read from {beside[0]}."]
     return read_variables(fields, options).noting(*notes).leaving("lines", lines)
 
 
@@ -103,20 +106,15 @@ def read_variables(fields: dict[str, Any], options: DataOptions) -> Dataset:
     fields = {key.lower(): value for key, value in fields.items()}
     given = list(fields)
     dataset = _from_matrix(fields.pop("tomo_input"), fields, options)
-    drift = "dodriftcorrection" in fields and not _is_on(fields["dodriftcorrection"])
     roles = (
         Role(repr(key), "as in the Kwiat group's program") for key in given if key not in fields
     )
-    dataset = dataset.using(*roles)
-    if drift:
-        del fields["dodriftcorrection"]
-    return dataset.leaving("keys of the file", fields)
+    return dataset.using(*roles).leaving("keys of the file", fields)
 
 
 def _assignments(text: str) -> tuple[dict[str, Any], list[str]]:
     """The values by name, and the lines that assign nothing."""
-    size = text.count(",") + text.count("\n")
-    check_limit("table_cells", size, f"the text has about {size} cells")
+    check_cells(text.count(",") + text.count("\n"), "values and lines", 8)
     fields: dict[str, Any] = {}
     text, unread = _COMMENT.sub("", text), []
     matches = list(_ASSIGNMENT.finditer(text))
@@ -302,6 +300,7 @@ def _dataset(
     if photons == 1:
         raise NLMError("these are data of one photon, and non-local magic needs at least two")
     check_size(2**photons)
+    check_cells(len(counts), "counts", 2 * PROJECTOR_CELLS)
     check_entries(len(counts), 2**photons, "merge repeated projectors")
     if own_efficiencies or not outcomes.any():
         options.refuse("a file with one detector a side, or with its own", "efficiencies")

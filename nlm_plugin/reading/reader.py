@@ -1,6 +1,5 @@
 """The one front door: from a path, through its container and a plan, to what the file holds."""
 
-import contextlib
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -70,8 +69,11 @@ def _state_first(container: Container, options: DataOptions) -> list[Dataset]:
         if isinstance(error, LimitError) or options.spectrum:
             raise
         datasets = []
-        with contextlib.suppress(NLMError):
+        try:
             datasets = read_measured(container, options)
+        except NLMError as other:
+            if any(role.role == "row" for role in vars(other).get("plan", Plan()).roles):
+                raise other from None  # these are the entries of a density matrix
         # Only tables spell density matrices in more ways. Among names, the state's reader decides.
         named = isinstance(container.content, dict) and container.form != containers.XLSX
         if len(datasets) == 1 and isinstance(datasets[0].data, State) and not named:

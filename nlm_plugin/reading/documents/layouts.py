@@ -14,6 +14,7 @@ from nlm_plugin.core.state import State
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.entries import leaves
 from nlm_plugin.files.stored import is_saved, reading
+from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.bare import as_numbers
 from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
@@ -39,6 +40,8 @@ _BY_SETTING = Role("the keys", "settings, each with its counts by outcome")
 def read_document(document: Any, options: DataOptions) -> list[Dataset]:
     """The data of a document: one entry, or one for each point of a sweep."""
     document = shadows.stacked_shadow(document) or document
+    if isinstance(document, Mapping | list):
+        check_cells(len(document), "keys or records", 64 if isinstance(document, Mapping) else 32)
     if is_saved(document) and not str(_first(document).get("format")).endswith(".counts"):
         raise NLMError("this is a saved result, not measured data; open it with Estimate.load")
     if not _names_its_data(document):

@@ -9,7 +9,7 @@ from typing import Any
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.table import Row
+from nlm_plugin.files.table import Row, check_cells
 from nlm_plugin.reading.bare import check_same_order, listed_labels
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
 from nlm_plugin.reading.plan import Dataset, UnrecognisedError
@@ -32,6 +32,7 @@ def role_in_record(key: Any, value: Any = None) -> str:
 
 def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
     """The data of records. A record's counts or shots become a row each."""
+    check_cells(len(records), "records", 32)
     stated = {str(name): role for role, own in (options.columns or {}).items() for name in own}
     roles = {"outcome": "outcome", **stated}
     if options.lists_labels and len(listed_labels(options)) == len(records):
@@ -60,7 +61,7 @@ def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
         for row in _exploded(fields, roles):
             rows.append(row)
             origins.append(number)
-        check_limit("table_cells", len(rows) * len(roles), "the records make too large a table")
+        check_limit("table_cells", 4 * len(rows) * len(roles), "the records make too large a table")
     keys = tuple(dict.fromkeys(key for row in rows for key in row))
     cells = [keys, *(tuple(_text(row.get(key)) for key in keys) for row in rows)]
 
@@ -92,7 +93,7 @@ def read_lists(rows: Sequence[Any], options: DataOptions) -> list[Dataset]:
 
 def as_records(fields: dict[str, Any], label: str) -> list[dict[str, Any]]:
     """A record for each entry of the list `label`. The lists as long are taken out of `fields`."""
-    count = len(fields[label])
+    check_cells(count := len(fields[label]), "records", 32)
     lists = {key: value for key in fields if isinstance(value := plain(fields[key]), list)}
     if label == "projectors" and "counts" in lists:  # any other labels or amounts describe them
         lists = {

@@ -1,7 +1,8 @@
 """Classical shadows, and counts behind rotations."""
 
+import functools
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,11 +12,11 @@ from nlm_plugin.adapters.results.runs import tally_levels
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import numeric_array, shown
 from nlm_plugin.files.numbers import number_or_none
-from nlm_plugin.files.table import Row, Table
+from nlm_plugin.files.table import Table
 from nlm_plugin.reading.measured.kinds import Counts, Rotations
 from nlm_plugin.reading.measured.outcomes import check_levels
 from nlm_plugin.reading.options import DataOptions, nesting
-from nlm_plugin.reading.plan import Dataset
+from nlm_plugin.reading.plan import Dataset, Role
 from nlm_plugin.reading.values import plain, with_numbers
 
 ROTATIONS = ("rotations", "unitaries", "local_unitaries", "measurement_settings")
@@ -24,34 +25,35 @@ _RECIPES = str.maketrans("012", "XYZ")
 _BITS: dict[Any, str] = {1: "0", -1: "1"}
 
 
-def _is_shot(row: Row) -> bool:
-    letters, signs = row.cells[::2], row.cells[1::2]
-    return (
-        len(letters) == len(signs) > 1
-        and all(letter.upper() in ("X", "Y", "Z") for letter in letters)
-        and all(number_or_none(sign) in _BITS for sign in signs)
-    )
+@functools.lru_cache(maxsize=4096)
+def _shot(cells: tuple[str, ...]) -> tuple[str, str] | None:
+    """The setting and the outcome of a line such as `X 1 Z -1`, or None for another line."""
+    setting, signs = "".join(cells[::2]).upper(), [*map(number_or_none, cells[1::2])]
+    letters = len(setting) == len(cells[::2]) == len(signs) > 1 and not setting.strip("XYZ")
+    if letters and all(cells) and all(sign in _BITS for sign in signs):
+        return setting, "".join(map(_BITS.__getitem__, signs))
+    return None
 
 
 def read_shadow(table: Table) -> Dataset | None:
     """Lines such as `X 1 Z -1`, one a shot, after any titles and the number of qubits."""
-    counts: dict[str, Counter[str]] = {}
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
     above = None
     for place, row in enumerate(table):
-        if _is_shot(row):
+        if shot := _shot(row.cells):
             width = str(len(row.cells) // 2)
             if not counts and above and above.cells[0].isdigit() and above.cells != (width,):
                 raise NLMError(
                     f"line {row.line}: {width} qubits, and the line above says otherwise"
                 )
-            outcome = "".join(_BITS[number_or_none(sign)] for sign in row.cells[1::2])
-            counts.setdefault("".join(row.cells[::2]).upper(), Counter())[outcome] += 1
+            counts[shot[0]][shot[1]] += 1
         elif counts or (row.cells[0] in ("X", "Y", "Z") and row.cell(2) in ("X", "Y", "Z")):
             raise NLMError(f"line {row.line}: {shown(row.cells)} is not a shot such as X 1 Z -1")
         elif place > 50:
             return None
         above = row
-    return Dataset(Counts(counts, detected=False)) if counts else None
+    role = Role("each line", "one shot, with a basis and a sign for each site")
+    return Dataset(Counts(dict(counts), detected=False)).using(role) if counts else None
 
 
 def read_recipes(fields: dict[str, Any], options: DataOptions) -> list[Dataset]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.entries import leaves, listing
+from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading.bare import as_numbers, check_same_order, label_lists, read_bare
 from nlm_plugin.reading.documents import keys, records
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions, nesting
@@ -32,6 +33,7 @@ def what_it_holds(entries: Mapping[Any, Any]) -> str:
 def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
     """The arrays that `columns` names, or the one that the listed labels fit, if any does."""
     found = dict(leaves(entries))
+    check_cells(len(found), "entries", 512)
     if options.columns:
         return _read_columns(found, options)
     fitting, faults = {}, []
@@ -110,7 +112,7 @@ def _read_columns(found: dict[str, Any], options: DataOptions) -> list[Dataset]:
         lengths = {key: len(item) for key, item in table.items() if isinstance(item, list)}
         if len(set(lengths.values())) != 1:
             raise NLMError(f"columns must name lists of one length, and these have {lengths}")
-        [count] = set(lengths.values())
+        check_cells(count := max(lengths.values()), "records", 32)
         rows = [{k: v[i] if k in lengths else v for k, v in table.items()} for i in range(count)]
         datasets = records.read_records(rows, replace(options, columns=columns))
     return [dataset.leaving("keys", found) for dataset in datasets]

@@ -17,6 +17,9 @@ from nlm_plugin.reading.measured.labels import clean_label
 
 POLARISATIONS = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
 
+PROJECTOR_CELLS = 128
+"""A projector takes as long to build as this many cells take to read."""
+
 NO_WINDOW = (
     "The singles were not used, since no coincidence window is given; with window (--window) "
     "they correct for accidental coincidences."

@@ -12,7 +12,7 @@ from nlm_plugin.files.table import Row, column_of
 from nlm_plugin.reading.bare import check_same_order, label_lists
 from nlm_plugin.reading.measured.labels import naming
 from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
-from nlm_plugin.reading.plan import LABEL_THEM
+from nlm_plugin.reading.plan import LABEL_THEM, UnrecognisedError
 from nlm_plugin.reading.tables.headers import SAMPLE_ROWS, split_header
 from nlm_plugin.reading.tables.headings import Heading, read_header
 from nlm_plugin.reading.tables.sheet import Sheet
@@ -42,7 +42,11 @@ def stated_headings(header: Row, body: Sequence[Row], options: DataOptions) -> l
     for role, own in (options.columns or {}).items():
         for place, name in enumerate(own):
             with naming(f"columns: {role}"):
-                if (column := column_of(name, header.cells)) in stated:
+                try:
+                    column = column_of(name, header.cells)
+                except NLMError as error:  # another sheet may have it
+                    raise UnrecognisedError(str(error)) from None
+                if column in stated:
                     raise NLMError(f"{shown(name)} is given twice")
                 found = _UNIT.search(header.cells[column])
                 unit = headings[column].unit or (clean_unit(found[1]) if found else "")

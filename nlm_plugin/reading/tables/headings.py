@@ -1,5 +1,6 @@
 """What the heading of a column, or the key of a record, says that it holds."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -83,6 +84,7 @@ class Heading(NamedTuple):
     stated: bool = False
 
 
+@functools.lru_cache(maxsize=4096)
 def read_heading(cell: str, below: str = "") -> Heading:
     """The meaning of a heading. The cell below it tells what a bare site's name stands for."""
     text = unicodedata.normalize("NFKC", cell[:200]).lower().strip().replace("\u03bc", "u")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.files.table import Row, Table
+from nlm_plugin.files.table import Row, Table, check_cells
 from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, UnrecognisedError, following
@@ -79,6 +79,7 @@ _NEEDS = (
 
 def read_table(table: Table, options: DataOptions) -> list[Dataset]:
     """The data of a table of text: one dataset, or one for each point of a sweep."""
+    check_cells(table.text.count("\n"), "lines", 4)
     rows = with_dictionaries_unfolded(list(table))
     if options.columns or options.labels is not None:
         return read_headed(table, rows, options)
@@ -108,12 +109,18 @@ def read_rows(
     decimal_point: bool = True,
 ) -> list[Dataset]:
     """The data below the first row that names the columns of a layout. Titles are skipped."""
+    distinct = {row.cells for row in rows}
+    check_cells(max(map(len, distinct), default=0), "columns", 2048)
+    check_cells(len(rows) + sum(map(len, distinct)), "rows and cells", 4)
     if options.columns or options.lists_labels:
         header, body = split_header(rows, comments, options.columns)
         headings = stated_headings(header, body, options)
-        datasets = _read_stated(Sheet(header, headings, body, {}, decimal_point), options)
+        sheet = Sheet(header, headings, body, {}, decimal_point)
+        sheet, notes = sheet.without_totals() if options.lists_labels and body else (sheet, ())
         remarks = [f"line {row.line}" for row in rows if is_remark(row, header)]
-        return [dataset.leaving("remarks", remarks) for dataset in datasets]
+        return [
+            each.noting(*notes).leaving("remarks", remarks) for each in _read_stated(sheet, options)
+        ]
     unnamed = None
     for header in itertools.chain(rows[:_MOST_TITLES], comments):
         below = next((row.cells for row in rows if row.line > header.line), ())
@@ -237,10 +244,11 @@ def _chosen(sheet: Sheet, role: str, own: list[int], *, needed: bool) -> list[in
 def _read(layout: Layout, sheet: Sheet, options: DataOptions) -> list[Dataset]:
     sheet, notes = replace(sheet, columns=_columns(layout, sheet, options)).without_totals()
     with following(sheet.plan()):
-        sheet = sheet.wary().filled()
-        if options.settings is not None:
+        sheet = sheet.wary().filled().with_whole_labels()
+        if (names := options.settings) is not None:
+            roles = ("setting", "operator")
             sheet = sheet.relabelled(
-                lambda cells: "".join(map(str, translated(cells, options.settings)))
+                roles, lambda cell: "".join(map(str, translated([cell], names)))
             )
         points, pooled = split_sweep(sheet, options.sweep)
         datasets = []

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.files.table import Row
-from nlm_plugin.reading.measured.kinds import Expectations, ProjectorCounts
+from nlm_plugin.files.table import Row, check_cells
+from nlm_plugin.reading.measured.kinds import Expectations, ProjectorCounts, check_entries
 from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.measured.operators import clean_operator
 from nlm_plugin.reading.measured.projectors import (
     POLARISATIONS,
+    PROJECTOR_CELLS,
     both_ports,
     plate_kets,
     read_projector,
@@ -64,6 +65,9 @@ def projector_table(sheet: Sheet, options: DataOptions) -> Dataset:
     Several columns of counts are those of two detectors a photon, the second of which sees the
     orthogonal polarisation.
     """
+    check_cells(
+        len(sheet.rows) * len(sheet.columns.get("outcomes", "1")), "projectors", PROJECTOR_CELLS
+    )
     plates = "hwp" in sheet.columns
     projectors, said = (
         _plates(sheet, options)
@@ -74,6 +78,7 @@ def projector_table(sheet: Sheet, options: DataOptions) -> Dataset:
     for row, projector in zip(sheet.rows, projectors, strict=True):
         with naming(f"line {row.line}"):
             dims = read_projector(projector, dims)[1]
+            check_entries(len(projectors), math.prod(dims), "merge repeated projectors")
     scale, scaled, warnings = sheet.count_scale()
     exposures, chance, notes = sheet.corrections(options)
     if "outcomes" in sheet.columns:

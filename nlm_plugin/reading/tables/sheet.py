@@ -122,13 +122,31 @@ class Sheet:
         unclear = counted and look_grouped({row.cell(i) for row in self.rows for i in columns})
         return replace(self, decimal_point=False) if unclear else self
 
-    def relabelled(self, label: Callable[[list[str]], str]) -> "Sheet":
-        """The sheet with each setting or operator as `label` spells it."""
-        columns, rows = self.columns.get("setting") or self.columns.get("operator", ()), []
-        for row in self.rows:
-            cells = (label([cell]) if i in columns else cell for i, cell in enumerate(row.cells))
-            rows.append(Row(row.line, tuple(cells)))
-        return replace(self, rows=rows)
+    def relabelled(self, roles: Sequence[str], label: Callable[[str], str]) -> "Sheet":
+        """The sheet with each cell of these roles as `label` spells it."""
+        columns = {column for role in roles for column in self.columns.get(role, ())}
+        spelled = {
+            cells: tuple(label(cell) if i in columns else cell for i, cell in enumerate(cells))
+            for cells in {row.cells for row in self.rows}
+        }
+        return replace(self, rows=[Row(row.line, spelled[row.cells]) for row in self.rows])
+
+    def with_whole_labels(self) -> "Sheet":
+        """The sheet with labels that were saved as floats, such as 1.000e+00, as whole numbers."""
+        roles = (
+            "setting",
+            "outcome",
+            "row",
+            "column",
+            *["projector"] * ("hwp" not in self.columns),
+        )
+
+        def whole(cell: str) -> str:
+            number = number_or_none(cell) if "." in cell else None
+            return str(int(number)) if isinstance(number, float) and number.is_integer() else cell
+
+        floats = "amplitudes" not in self.columns and "." in self.text(self.rows[0], *roles)
+        return self.relabelled(roles, whole) if floats else self
 
     def without(self, columns: Sequence[int]) -> "Sheet":
         """The sheet in which these columns have been dealt with."""

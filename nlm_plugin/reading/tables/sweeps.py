@@ -7,7 +7,7 @@ from typing import Any
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.numbers import number_or_none
-from nlm_plugin.files.table import Row
+from nlm_plugin.files.table import Row, check_cells
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _MEASUREMENT = ("setting", "operator", "projector", "qwp", "prepared", "row", "column")
@@ -31,8 +31,9 @@ def split_sweep(
             "pooled as one state; name that in sweep= (--sweep) for an estimate of each."
         )
         return [({}, sheet)], (note,)
-    points = []
-    for rows in _grouped(sheet.rows, columns):
+    points, groups = [], _grouped(sheet.rows, columns)
+    check_cells(len(groups), "points in the sweep", 1024)
+    for rows in groups:
         point = dict(zip(names, map(rows[0].cell, columns), strict=True))
         points.append((point, replace(sheet.without(columns), rows=rows)))
     return points, ()

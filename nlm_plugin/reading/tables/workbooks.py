@@ -32,23 +32,21 @@ def read_sheets(tables: dict[str, Table], options: DataOptions) -> list[Dataset]
     if joined := _sheets_by_setting(tables, options):
         return joined
     found: dict[str, list[Dataset]] = {}
-    faults = []
+    faults: dict[int, NLMError] = {}
     for name, table in tables.items():
         try:
             with naming(f"sheet {shown(name)}"):
                 datasets = read_table(table, options)
         except UnrecognisedError as error:
-            faults.append(error)
+            faults[len(table.text)] = error
             continue
         if len(tables) == 1 or not is_calibration(datasets[0]):
             found[name] = datasets
     if not found:
-        if len(tables) > 1 and faults:
-            raise UnrecognisedError(
-                f"none of {list(tables)[:40]} is recognised; key (--key) chooses one, and "
-                f"{'; '.join(map(str, faults[:1]))}"
-            )
-        raise faults[0] if faults else NLMError("the workbook holds no measured data")
+        if not faults:
+            raise NLMError("the workbook holds no measured data")
+        among = f"of {list(tables)[:40]}, among which key (--key) chooses, the longest is "
+        raise UnrecognisedError(among * (len(tables) > 1) + str(faults[max(faults)]))
     if len(found) < len(tables) and any(isinstance(c[0].data, State) for c in found.values()):
         for name, table in tables.items():
             if name not in found and bare_matrix(table):
