@@ -40,6 +40,7 @@ def test_a_page_shows_what_its_code_prints(page, tmp_path):
         ("a\nd", "a\nb\nc\nd", 0, False),
         ("a\nb", "a\nb\nc", 0, False),
         ("...\nc\n...\nb\n...", "a\nb\nc\nd", 0, False),
+        ("note  a long\n      line", "note  a long line", 0, True),
         ("error: ...", "error: no such file", 0, True),
         ("0.19 from 1000", "0.205 from 1015", 0.02, True),
         ("0.19", "0.24", 0.02, False),

@@ -6,8 +6,8 @@ A page's `python` blocks share one namespace. A `text` block directly below one 
 `console` block, the lines below `$ nlm` are that command's output. tests/test_docs.py holds every
 page to a real run, by these rules:
 
-- Words must match, and numbers to one unit of their last decimal. Spacing is free.
-- A line `...` stands for any lines, and `...` within a line for any words.
+- Words must match, and numbers to one unit of their last decimal. Long lines may be folded.
+- `...` stands for words or lines that are left out.
 - Simulators sample differently from one version to the next. A line `<!-- sampled: 0.02 -->` above
   a block lets its numbers move by 0.02, and those over 1 by 2%.
 
@@ -24,7 +24,7 @@ import shlex
 import shutil
 import tempfile
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -45,6 +45,7 @@ NUMBER = r"[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 TOKEN = re.compile(rf"\.\.\.|{NUMBER}|\w+|\S")
 GAP = "..."
 ROUND_OFF = 1e-9
+WIDTH = 88
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,15 @@ class Output:
 
     def holds(self) -> bool:
         """Whether the page shows what was printed."""
-
-        def same_line(shown: str, printed: str) -> bool:
-            return _fits(TOKEN.findall(shown), TOKEN.findall(printed), self._same_token)
-
-        return _fits(_lines(self.shown), _lines(self.printed), same_line)
+        printed = TOKEN.findall(self.printed)
+        reached = {0}  # how many printed tokens the shown ones so far can stand for
+        for token in TOKEN.findall(self.shown):
+            if token == GAP and reached:
+                reached = set(range(min(reached), len(printed) + 1))
+            else:
+                reached.discard(len(printed))
+                reached = {at + 1 for at in reached if self._same_token(token, printed[at])}
+        return len(printed) in reached
 
     def _same_token(self, shown: str, printed: str) -> bool:
         if not (re.fullmatch(NUMBER, shown) and re.fullmatch(NUMBER, printed)):
@@ -76,27 +81,25 @@ class Output:
     def renewed(self) -> str:
         """The text to show now. What the page left out stays left out."""
         lines = self.printed.strip("\n").splitlines()
-        if GAP in self.shown:
-            lines = [
-                line if GAP in line else difflib.get_close_matches(line, lines, 1, 0)[0]
-                for line in textwrap.dedent(self.shown).splitlines()
-            ]
-        return "".join(f"{self.indent}{line}".rstrip() + "\n" for line in lines)
+        shown = re.sub(r"\n {10,}", " ", textwrap.dedent(self.shown)).splitlines()
+        if any(GAP in line and line not in lines for line in shown):
+            lines = [line if GAP in line else _closest(line, lines) for line in shown]
+        return textwrap.indent("".join(f"{_wrapped(line)}\n" for line in lines), self.indent)
 
 
-def _lines(text: str) -> list[str]:
-    return [line.strip() for line in text.splitlines() if line.strip()]
+def _closest(line: str, lines: list[str]) -> str:
+    """The line with the same label, or else the most similar one."""
+    label = line.strip().split("  ")[0]
+    alike = [other for other in lines if other.strip().split("  ")[0] == label]
+    return difflib.get_close_matches(line, alike or lines, n=1, cutoff=0)[0]
 
 
-def _fits(shown: list[str], printed: list[str], same: Callable[[str, str], bool]) -> bool:
-    """Whether the items agree one by one, where a gap stands for any number of them."""
-    reached = {0}
-    for item in shown:
-        if item == GAP and reached:
-            reached = set(range(min(reached), len(printed) + 1))
-        else:
-            reached = {at + 1 for at in reached if at < len(printed) and same(item, printed[at])}
-    return len(printed) in reached
+def _wrapped(line: str) -> str:
+    """A labelled line folded under its text, so that the reader need not scroll."""
+    label = re.match(r" *\S.*?  +", line)
+    if not label or not 10 <= label.end() <= WIDTH // 2:
+        return line.rstrip()
+    return textwrap.fill(line, WIDTH, subsequent_indent=" " * label.end(), break_on_hyphens=False)
 
 
 def _run_command(words: str, shown: str) -> str:
