@@ -55,7 +55,8 @@ class GaussianState(State):
         return spectrum
 
     def known(self, cut: tuple[int, ...]) -> dict[str, Any]:
-        angles, spectrum = self._last.pop(cut, None) or (self._angles(cut), self.spectrum(cut))
+        last = self._last.get(cut)
+        angles, spectrum = last or (self._angles(cut), self.spectrum(cut))
         known: dict[str, Any] = mode_diagnostics(angles)
         if spectrum.accuracy.angle <= _FAR and spectrum.tail_weight <= _HEAVY:
             return known
@@ -128,6 +129,7 @@ def from_covariance(matrix: ArrayLike, *, majoranas: str = "interleaved") -> Sta
     given = array.astype(np.complex128) if array.imag.any() else array.real.astype(np.float64)
     if max(np.abs(given.real).max(), np.abs(given.imag).max()) > 2:
         raise NLMError("the matrix is no covariance matrix of fermions: it has entries above 1")
+    unitary: NDArray[Any]
     if _small(given + given.T) and not _small(given):
         start, unitary, modes = *_majorana(given, majoranas), len(given) // 2
         rows = "2j and 2j + 1" if majoranas == "interleaved" else f"j and {modes} + j"

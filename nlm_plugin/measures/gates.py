@@ -9,7 +9,7 @@ import numpy as np
 
 from nlm_plugin.analysis.series import all_theorems, site_rows, status_words, theorem_rows
 from nlm_plugin.core.accuracy import EXACT
-from nlm_plugin.core.arrays import ComplexArray, Dims, RealArray
+from nlm_plugin.core.arrays import ComplexArray, Dims, IndexArray, RealArray
 from nlm_plugin.core.display import label_texts
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.limits import check_limit
@@ -191,7 +191,7 @@ def _check_sides(side_a: Dims, side_b: Dims) -> int:
 
 def _output_spectra(
     matrix: ComplexArray, side_a: Dims, side_b: Dims
-) -> tuple[RealArray, RealArray]:
+) -> tuple[RealArray, IndexArray]:
     """The distinct rows of Schmidt coefficients that the gate makes, and how often each occurs."""
     rows, columns = math.prod(side_a), math.prod(side_b)
     tensor = matrix.reshape(rows, columns, rows, columns)

@@ -35,7 +35,7 @@ class Site:
         self._ket = np.ascontiguousarray(
             (tensor.real if real else tensor).swapaxes(0, 1), kinds[not real]
         )
-        self._waves = waves.astype(kinds[np.iscomplexobj(waves)])
+        self._waves: NDArray[Any] = waves.astype(kinds[np.iscomplexobj(waves)])
 
     def extend(self, matrices: NDArray[Any]) -> tuple[NDArray[Any], RealArray]:
         """Every L' of every L, shape (strings, d^2, bond, bond), and their squared lengths."""

@@ -108,7 +108,8 @@ def minimize_parts(
     orbit, generator = _Orbit(amplitudes, parts, starts), np.random.default_rng(seed)
     sides = (orbit.rows(amplitudes[None], part)[0] for part in range(len(parts)))
     eigenbases = [np.linalg.eigh(side @ side.conj().T)[1][:, ::-1].conj().T for side in sides]
-    informed = [guess, [np.eye(size) for size in orbit.sizes], eigenbases]
+    identities = [np.eye(size, dtype=np.complex128) for size in orbit.sizes]
+    informed: list[Sequence[ComplexArray] | None] = [guess, identities, eigenbases]
     points = np.array([orbit.point(each) for each in informed if each is not None][:starts])
     magics, ends = np.empty(0), points[:0]
     with progress_bar(starts, "starts", progress) as bar:
