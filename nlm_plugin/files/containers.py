@@ -14,7 +14,7 @@ from typing import Any
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.files.decoding import decode, naming_file, parse_json, read_bytes, read_text
-from nlm_plugin.files.entries import select
+from nlm_plugin.files.entries import neighbours, select
 from nlm_plugin.files.hdf5 import read_hdf5
 from nlm_plugin.files.matlab import read_matlab
 from nlm_plugin.files.numpy_files import read_npy, read_npz
@@ -53,7 +53,7 @@ class Container:
             is a table, an array that may still be packed, a plain value or a group of entries.
         path: Where it is.
         chosen: The name of `content`, if a key chose it.
-        beside: The other entries of its group.
+        beside: The other entries of its group, and of the groups around that.
         left_out: The keys of all that was not chosen.
     """
 
@@ -69,10 +69,8 @@ class Container:
         if self.form in (TEXT, QPY):
             raise NLMError("key (--key) chooses among arrays or sheets, and this file has none")
         content, others = select(self.content, key)
-        group, _, name = str(key).strip("/").rpartition("/")
-        whole = isinstance(self.content, Mapping) and key in self.content
-        parent = self.content if whole else select(self.content, group)[0]
-        beside = {k: v for k, v in parent.items() if k != name} if isinstance(parent, dict) else {}
+        beside = neighbours(self.content, str(key).strip("/"))
+        name = str(key).strip("/").rpartition("/")[2]
         return Container(self.form, content, self.path, name, beside, tuple(others))
 
     @property

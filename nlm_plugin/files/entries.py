@@ -1,5 +1,6 @@
 """The named entries of a container: what they are, before and after they are unpacked."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -89,14 +90,37 @@ def select(content: Any, key: Any) -> tuple[Any, list[str]]:
     return content, others
 
 
+def neighbours(content: Any, key: str) -> dict[str, Any]:
+    """The entries beside the one under `key`, and beside its groups. The nearest of a name wins."""
+    found: dict[str, Any] = {}
+    for name in key.split("/"):
+        if not isinstance(content, Mapping) or name not in content:
+            break
+        found |= {str(other): entry for other, entry in content.items() if other != name}
+        content = content[name]
+    return found
+
+
 def listing(content: Any) -> str:
-    """What a container holds, for a message."""
-    found = []
-    for key, entry in leaves(content):
-        if len(found) == _MOST_LISTED:
-            return f"{', '.join(found)} and more"
-        found.append(f"{key[:80]!r} ({summary(entry)})" if key else summary(entry))
-    return ", ".join(found) or "nothing"
+    """What a container holds, for a message. Neighbours that are alike share their summary."""
+    if not isinstance(content, Mapping):
+        return summary(content)
+    found = list(itertools.islice(_listed(content, ""), _MOST_LISTED + 1))
+    parts = []
+    for what, alike in itertools.groupby(found[:_MOST_LISTED], lambda pair: pair[1]):
+        keys = [repr(key[:80]) for key, _ in alike]
+        parts.append(f"{', '.join(keys)} ({'each ' * (len(keys) > 1)}{what})")
+    return (", ".join(parts) or "nothing") + " and more" * (len(found) > _MOST_LISTED)
+
+
+def _listed(group: Mapping[Any, Any], path: str) -> Iterator[tuple[str, str]]:
+    for name, entry in group.items():
+        if not isinstance(entry, Mapping):
+            yield f"{path}{name}", summary(entry)
+        elif entry and all(isinstance(value, int | float) for value in entry.values()):
+            yield f"{path}{name}", "numbers by key"
+        else:
+            yield from _listed(entry, f"{path}{name}/")
 
 
 def summary(entry: Any) -> str:

@@ -25,6 +25,7 @@ from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import LABEL_THEM, AmbiguousError, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.arrays import role_of, state_dataset
+from nlm_plugin.reading.states.density import folded_density
 from nlm_plugin.reading.states.documents import json_array
 from nlm_plugin.reading.tables.columns import ROLES, translated
 from nlm_plugin.reading.tables.headings import read_heading
@@ -142,7 +143,7 @@ def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
         return records.read_lists(items, options)
     if (array := as_numbers(items)) is not None and np.abs(array).max() > 2:
         return _read_list(array, options)
-    return _read_state({"density_matrix": items}, options)
+    return [state_dataset(json_array(items, options.dims), options)]
 
 
 def _read_points(items: Any, options: DataOptions) -> list[Dataset]:
@@ -298,9 +299,12 @@ def _state_keys(fields: Fields) -> list[str]:
 
 
 def _read_state(fields: Fields, options: DataOptions) -> list[Dataset]:
-    entries = {key: plain(fields.pop(key)) for key in _state_keys(fields)}
+    entries = {key: fields.pop(key) for key in _state_keys(fields)}
     document = next(iter(entries.values())) if len(entries) == 1 else entries
-    return [state_dataset(json_array(document, options.dims), options)]
+    array = json_array(document, options.dims)
+    if len(entries) == 1 and folded_density(array.values, as_amplitudes=False):
+        array = replace(array, role="density")
+    return [state_dataset(array, options)]
 
 
 def _label_key(fields: Fields) -> str | None:

@@ -1,7 +1,8 @@
 """Named arrays whose roles or labels the user states, and the message that asks for them."""
 
+import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.entries import leaves, listing
+from nlm_plugin.files.entries import leaves, listing, neighbours
 from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading.bare import as_numbers, check_same_order, label_lists, read_bare
 from nlm_plugin.reading.documents import keys, records
@@ -35,12 +36,15 @@ def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset
     found = dict(leaves(entries))
     check_cells(len(found), "entries", 512)
     if options.columns:
-        return _read_columns(found, options)
+        names = {str(name).strip("/") for own in options.columns.values() for name in own}
+        first = next((key for key in found if {key, key.rpartition("/")[2]} & names), "")
+        return _with_own_options(functools.partial(_read_columns, found), entries, first, options)
     fitting, faults = {}, []
     for key, item in found.items():
         if (array := as_numbers(with_numbers(item))) is not None:
             try:
-                fitting[key] = read_bare(array, options)
+                read = functools.partial(read_bare, array)
+                fitting[key] = _with_own_options(read, entries, key, options)
             except UnrecognisedError as fault:
                 faults.append(f"{shown(key)}: {fault}")
     if isinstance(entries.get("counts"), list) and "counts" in fitting:
@@ -50,7 +54,8 @@ def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset
             f"{options.label_option} fits each of {list(fitting)}; choose one with key (--key)"
         )
     for key, datasets in fitting.items():
-        others = [other for other in found if other != key]
+        used = {key, *(f"{key.rpartition('/')[0]}/{name}" for name in datasets[0].stated)}
+        others = [other for other in found if other not in used]
         for other, labels in itertools.product(others, label_lists(options)):
             if nesting(found[other]) == 1 and len(found[other]) == len(labels):
                 check_same_order(labels, found[other], shown(other))
@@ -61,6 +66,17 @@ def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset
     if faults and not wrapped and all(keys.is_field(str(key)) for key in entries):
         raise UnrecognisedError(f"{faults[0]}. It holds {listing(entries)}")
     return []
+
+
+def _with_own_options(
+    read: Callable[[DataOptions], list[Dataset]],
+    entries: Mapping[Any, Any],
+    key: str,
+    options: DataOptions,
+) -> list[Dataset]:
+    """What `read` gives under the options that stand in the group of `key`, as HDF5 has them."""
+    own = keys.take_options(neighbours(entries, key)) if "/" in key else {}
+    return [replace(each, stated={**own, **each.stated}) for each in read(options.joined(own))]
 
 
 def _read_columns(found: dict[str, Any], options: DataOptions) -> list[Dataset]:

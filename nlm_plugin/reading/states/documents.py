@@ -1,5 +1,6 @@
 """States, density matrices and spectra as JSON, and among the arrays of an archive."""
 
+import cmath
 import contextlib
 import re
 import sys
@@ -28,8 +29,8 @@ def json_array(document: Any, dims: Any, spectrum: str | None = None) -> StateAr
     """The numbers of a list, of an object that names a list, or of an object of basis labels."""
     if isinstance(document := unpacked(document), np.ndarray):
         return StateArray(document)
-    if isinstance(document, list):
-        return _listed(document, dims)
+    if isinstance(document, list | tuple):
+        return _listed(list(document), dims)
     if not isinstance(document, dict) or not document:
         raise NLMError(f"expected a list of numbers or an object with one, got {shown(document)}")
     if label_digits(next(iter(document))):
@@ -151,6 +152,8 @@ def _number(item: Any, place: str, index: int) -> complex:
 def _value(item: Any) -> complex:
     if type(item) in (int, float) and abs(item) <= sys.float_info.max:
         return float(item)
+    if isinstance(item, complex) and cmath.isfinite(item):
+        return item
     if isinstance(item, str):
         return parse_number(item)
     if isinstance(item, dict):

@@ -87,7 +87,8 @@ def table_array(table: Table, options: DataOptions) -> StateArray:
             )
         raise NLMError(
             f"line {first.line}: only amplitudes can have basis labels; "
-            "other rows must be numbered from 0 or from 1 with no gap"
+            "other rows must be numbered from 0 or from 1 with no gap, and columns (--column "
+            "real=... --column imag=...) chooses among several columns"
         )
     vector = labelled_array(labels, contents.values, dims, lambda row: f"line {lines[row]}")
     return replace(vector, inferred="amplitudes" not in roles, roles=plan, unused=unused)
