@@ -1,5 +1,6 @@
 """The one way in which results are saved, loaded and versioned."""
 
+import dataclasses
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -101,7 +102,11 @@ class Stored(Displayed):
         return text
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, type(self)) and encode_fields(self) == encode_fields(other)
+        if not isinstance(other, type(self)):
+            return False
+        declared = dataclasses.fields(self)  # type: ignore[arg-type]
+        ignored = {each.name: None for each in declared if not each.compare}
+        return encode_fields(self) | ignored == encode_fields(other) | ignored
 
     def _to_stored(self, fields: dict[str, Any]) -> dict[str, Any]:
         """The encoded fields as a file lays them out. `_from_stored` is the inverse."""

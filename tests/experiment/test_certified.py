@@ -156,7 +156,7 @@ def test_each_point_of_a_sweep_and_its_plot():
     assert certified == [0, nlm.estimate(COUNTS).certified]
     assert "certified at least" in str(results) and "certified" in results.to_csv()
     ax = nlm.plot.estimates(results)
-    assert ax.collections[-1].get_offsets()[:, 1].tolist() == certified
+    assert ax.collections[1].get_offsets()[:, 1].tolist() == certified
     assert ax.lines[0].get_ydata().tolist() == [each.value for each in results]
     title = nlm.plot.spectrum(results[1]).get_title()
     assert title.index("certified") < title.index("dominant eigenvector")
