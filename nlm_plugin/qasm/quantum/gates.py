@@ -121,7 +121,7 @@ class Gates:
             _, width, matrix, _ = self._known[name]
             if matrix is None:
                 return Unitary(width or 0, ())
-            self._work.spend(2 + 2 * len(angles) + 4 ** (width or 0) / 64)
+            self._work.spend(4 + 2 * len(angles) + 4 ** (width or 0) / 64)
             return Unitary.of(matrix(*angles), disputed=name in SPECIFIED)
         if defined.node.body is None:
             raise NLMError(
