@@ -67,7 +67,7 @@ def _sum(
         total = real(join(0.0, 0.0))
         for i in range(size):
             x, y = real(work[i]) * real(work[i]), imag(work[i]) * imag(work[i])
-            slope_x, slope_y = slope(x, order), slope(y, order)
+            slope_x, slope_y = (x, y) if order == 2 else (slope(x, order), slope(y, order))
             total += slope_x * x + slope_y * y
             if with_gradient:
                 work[i] = join(slope_x * real(work[i]), slope_y * imag(work[i]))

@@ -55,7 +55,7 @@ def _sum(
         total = real(join(0.0, 0.0))
         for j in range(len(state)):
             square = dot(work[j], work[j])
-            total += slope(square, order) * square
+            total += (square if order == 2 else slope(square, order)) * square
         scratch[0] = join(total, 0.0)
         for lane in range(LANES):
             fourth += weights[first + lane] * spare[0, 0, lane]
