@@ -10,7 +10,14 @@ import numpy as np
 from nlm_plugin.core.arrays import Dims, IndexArray, RealArray
 from nlm_plugin.optimize.compiled.jit import helper
 from nlm_plugin.optimize.compiled.lanes import Buffer, Lanes, add_product, join, times_i
-from nlm_plugin.optimize.compiled.tracing import Variable, cases, loop, only_if, traced
+from nlm_plugin.optimize.compiled.tracing import (
+    Variable,
+    cases,
+    loop,
+    only_if,
+    traced,
+    traced_narrowly,
+)
 
 Butterfly = Callable[[list[Lanes]], list[Lanes]]
 
@@ -126,7 +133,7 @@ def _any(x: Buffer, size: int, plan: Plan, index: int, spare: Buffer) -> None:
                 x[i + k * stride], x[i + (dim - k) * stride] = even + odd, even - odd
 
 
-@traced
+@traced_narrowly
 def _qubit_pass(x: Buffer, size: int, stride: int, both: bool) -> None:
     with only_if(both):
         _pass(x, size, stride, _TWO_QUBITS)
