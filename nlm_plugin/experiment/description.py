@@ -17,7 +17,7 @@ from nlm_plugin.files.containers import Container, open_container
 from nlm_plugin.files.entries import listing
 from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.table import Table
-from nlm_plugin.reading.kwiat import is_assignments
+from nlm_plugin.reading.assignments import is_assignments
 from nlm_plugin.reading.measured.kinds import kind_of
 from nlm_plugin.reading.measured.labels import naming
 from nlm_plugin.reading.options import DataOptions

@@ -3,6 +3,7 @@
 import functools
 import io
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -45,8 +46,8 @@ class _Walker:
 
     def group(self, group: Any, depth: int) -> dict[str, Any]:
         entries = self.attributes(group, "")
-        for name in group:
-            self.charge(_OBJECT_CELLS)
+        self.charge(len(group) * _OBJECT_CELLS)
+        for name in sorted(group, key=_by_number):
             if not isinstance(group.get(name, getlink=True), self.h5py.HardLink):
                 entries[name] = _LINK
             elif name not in ("#refs#", "#subsystem#"):  # MATLAB's own stores
@@ -125,3 +126,8 @@ class _Walker:
                 lines = ["".join(map(chr, row)).strip() for row in array.tolist()]
                 return lines if len(lines) > 1 else lines[0]
             return (array["real"] + 1j * array["imag"] if array.dtype.names else array).squeeze()
+
+
+def _by_number(name: str) -> str:
+    """What sorts run2 before run10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)

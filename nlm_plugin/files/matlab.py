@@ -76,11 +76,13 @@ class _Checker:
         form, inner = flags & 0xFF, [body for kind, body in parts if kind == _MATRIX]
         sound = all(kind in _PLAIN_TYPES or kind == _MATRIX for kind, _ in parts)
         size = 0
+        sound = sound and len(parts[0][1]) == 8
         if form != _OPAQUE:
+            sound = sound and len(parts[1][1]) >= 8
             size = math.prod(np.frombuffer(parts[1][1], f"{self.order}u4")[:64].tolist())
         if _CHAR <= form <= _LAST_NUMERIC:
             wanted = (6 if form == _SPARSE else 4) + bool(flags & 0x800)  # with imaginary parts
-            sound = sound and not inner and len(parts) >= wanted
+            sound = sound and not inner and len(parts) == wanted
             self.numbers += size * (8 if form in (_CHAR, _SPARSE) else 1)
             check_limit("file_bytes", self.numbers, f"the arrays claim {self.numbers} bytes")
         else:
@@ -99,7 +101,10 @@ class _Checker:
 def _plain(value: Any) -> Any:
     if type(value).__name__.startswith("Matlab"):
         return OBJECT
-    value = value.toarray() if hasattr(value, "toarray") else value
+    if hasattr(value, "toarray"):
+        value = value.tocsc()
+        value.check_format(full_check=True)  # or SciPy writes wherever its indices point
+        value = value.toarray()
     if not isinstance(value, np.ndarray | np.void):
         return value.strip() if isinstance(value, str) else value
     if value.dtype.names and not value.ndim:

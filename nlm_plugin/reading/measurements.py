@@ -17,7 +17,7 @@ from nlm_plugin.files.decoding import naming_file
 from nlm_plugin.files.entries import all_unpacked, listing, select
 from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.table import Table
-from nlm_plugin.reading import kwiat
+from nlm_plugin.reading.assignments import is_assignments, read_assignments
 from nlm_plugin.reading.documents import jobs, keys, records, shadows
 from nlm_plugin.reading.documents.layouts import read_document
 from nlm_plugin.reading.measured.kinds import Counts, SavedCalibration
@@ -126,8 +126,8 @@ def _as_detected(dataset: Dataset) -> Dataset:
 
 
 def _read_text(text: str, path: Path, options: DataOptions) -> list[Dataset]:
-    if kwiat.is_assignments(text):
-        return [kwiat.read_assignments(text, path, options)]
+    if is_assignments(text):
+        return [read_assignments(text, path, options)]
     return _read_table(Table.from_text(text), options)
 
 

@@ -12,6 +12,7 @@ from nlm_plugin.files.cirq_json import is_cirq
 from nlm_plugin.files.containers import Container, open_container
 from nlm_plugin.files.decoding import naming_file
 from nlm_plugin.files.output import PathLike
+from nlm_plugin.files.stored import is_saved
 from nlm_plugin.reading.measured.kinds import is_measured, kind_of
 from nlm_plugin.reading.measurements import read_measured
 from nlm_plugin.reading.options import DataOptions
@@ -19,6 +20,11 @@ from nlm_plugin.reading.plan import AmbiguousError, Dataset, Plan, Role, Unrecog
 from nlm_plugin.reading.prepared import circuit_format, read_prepared, state_array
 
 _TABULAR = (containers.TEXT, containers.XLSX, containers.FOLDER)
+
+_IF_MISREAD = (
+    "If the layout was guessed wrongly, nlm describe shows how, and columns= (--column), settings= "
+    "(--settings), projectors= (--projectors) or key= (--key) overrules it"
+)
 
 Wanted = Literal["state", "data", "either"]
 """What a command works on: a state or circuit, measured data, or whichever the file holds."""
@@ -105,6 +111,10 @@ def _data_first(container: Container, options: DataOptions, wanted: Wanted) -> l
                 f"analyze reads this as {dataset.plan.kind}. As data, {unknown}"
             ) from None
         return [dataset]
+    except NLMError as error:
+        if type(error) is NLMError and "--" not in str(error) and not is_saved(container.content):
+            error.args = (f"{error}. {_IF_MISREAD}",)
+        raise
 
 
 def _is_named_state(error: NLMError) -> bool:

@@ -123,7 +123,7 @@ def test_the_commands_take_the_options(tmp_path, capsys):
 
 def test_the_other_order_of_wave_plates_is_not_passed_over(tmp_path):
     path = write(tmp_path, "a.csv", PLATE_HEADER + lines(row[:5] for row in plate_rows("hwp")))
-    with pytest.raises(nlm.NLMError, match="half-wave plate first than .* quarter-wave"):
+    with pytest.raises(nlm.NLMError, match=r"half-wave plate first than .* quarter-wave"):
         nlm.estimate(path, **CASES["plates.csv"][1])
 
 

@@ -171,6 +171,15 @@ CASES = {
         lines(np.reshape([1, *VALUES.values()], (4, 4)), " "),
         {"settings": [*"IXYZ"]},
     ),
+    "circuits.json": (
+        json.dumps({"T": 4, **{f"circuit_{k}": row for k, row in enumerate(GRID.tolist())}}),
+        {"settings": SETTINGS},
+    ),
+    "circuits.csv": (
+        "circuit,outcome,count\n"
+        + lines((f"tomo {SETTINGS.index(s)}", o, n) for s, o, n in LISTED[::-1]),
+        {"settings": SETTINGS[::-1]},
+    ),
     "pairs.json": (json.dumps(NAMED), {"columns": {"projector": 1, "count": 2}}),
     "entries.txt": (
         lines(((i + 1, j + 1, z.real, z.imag) for (i, j), z in np.ndenumerate(RHO)), " "),
@@ -226,7 +235,7 @@ def test_objects_take_the_same_options(source, options):
         ("grid.txt", {"settings": SETTINGS, "key": "a"}, "this file has none"),
         ("grid.txt", {"settings": SETTINGS, "first_plate": "hwp"}, "first_plate does not apply"),
         ("two_arrays.npz", {"settings": SETTINGS}, r"fits each of \['signal', 'dark'\]"),
-        ("two_arrays.npz", {"key": "other"}, r"holds 'signal' \(an array of shape \(9, 4\)\)"),
+        ("two_arrays.npz", {"key": "other"}, r"holds 'signal', 'dark' .*shape \(9, 4\)"),
         ("log.csv", {"projectors": PAIRS}, "--column count="),
     ],
     ids=range(12),

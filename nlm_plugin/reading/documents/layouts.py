@@ -7,35 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from nlm_plugin.adapters.counts import is_result
-from nlm_plugin.core.errors import LimitError, NLMError
-from nlm_plugin.core.extras import comes_from
-from nlm_plugin.core.state import State
+from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.entries import leaves
 from nlm_plugin.files.stored import is_saved, reading
 from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.bare import as_numbers
 from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
 from nlm_plugin.reading.documents.keys import Fields
+from nlm_plugin.reading.documents.labelled import read_labelled, relabelled
 from nlm_plugin.reading.documents.stated import read_named, read_numbers, what_it_holds
-from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, is_measured
+from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
 from nlm_plugin.reading.measured.labels import add_once, naming
-from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import LABEL_THEM, AmbiguousError, Dataset, Role, UnrecognisedError
+from nlm_plugin.reading.options import DataOptions, nesting
+from nlm_plugin.reading.plan import LABEL_THEM, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.arrays import role_of, state_dataset
 from nlm_plugin.reading.states.density import folded_density
 from nlm_plugin.reading.states.documents import json_array
-from nlm_plugin.reading.tables.columns import ROLES, translated
+from nlm_plugin.reading.tables.columns import ROLES
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.values import plain, with_numbers
 
 VERSION = 1
 
 _SCALARS = (str, int, float)
-_OPERATOR = re.compile(r"[\W_iI]*(?:l|gm?|lambda|\u03bb)[\W_]*\d|(?-i:[A-Z]{2,3})$", re.IGNORECASE)
-_BY_SETTING = Role("the keys", "settings, each with its counts by outcome")
 
 
 def read_document(document: Any, options: DataOptions) -> list[Dataset]:
@@ -57,6 +52,11 @@ def read_document(document: Any, options: DataOptions) -> list[Dataset]:
         return _read_list(document, options)
     if not isinstance(document, Mapping):
         raise NLMError(f'expected an object such as {{"XZ": {{"01": 480}}}}, got {shown(document)}')
+    return _read_mapping(document, options)
+
+
+def _read_mapping(document: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
+    """The data of a mapping, with the options that it states itself."""
     fields: Fields = {}
     if all(isinstance(key, str) for key in document):
         for key, value in document.items():
@@ -65,34 +65,50 @@ def read_document(document: Any, options: DataOptions) -> list[Dataset]:
         with reading(fields, "counts", VERSION):
             del fields["format"], fields["version"]
     own = keys.take_options(fields)
+    rest = {key: item for key, item in document.items() if _field_name(key) in fields} or document
     joined = options.joined(own)
-    given = list(fields)
-    rest = {key: item for key, item in document.items() if _field_name(key) in fields}
-    stating = options.columns or (options.lists_labels and not _job_keys(fields))
+    datasets = _read_as_stated(rest, joined) or _read_fields(fields, rest, joined)
+    unused = []
+    if "window" in own and not any("window" in dataset.used_options for dataset in datasets):
+        unused = ["window"]
+        del own["window"]
     roles = [Role(repr(key), f"the option {key}") for key in own]
-    if stating and (datasets := read_named(rest, joined)):
-        return [replace(each, stated={**own, **each.stated}).using(*roles) for each in datasets]
+    return [
+        replace(each, stated={**own, **each.stated}).using(*roles).leaving("options", unused)
+        for each in datasets
+    ]
+
+
+def _read_as_stated(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
+    """The data as `columns`, `settings` or `projectors` describe them, if they do."""
+    if options.columns:
+        return read_named(entries, options)
+    if options.labels is None or any(map(jobs.starts_with_job, entries.values())):
+        return []
+    if renamed := relabelled(entries, options):
+        plain_options = replace(options, settings=None, projectors=None)
+        role = Role(f"the keys {shown(list(entries))}", shown(list(renamed)), stated=True)
+        return [
+            replace(each, used_options=(*each.used_options, options.label_option)).using(role)
+            for each in read_labelled(renamed, plain_options, read_document)
+        ]
+    return read_named(entries, options) if options.lists_labels else []
+
+
+def _read_fields(fields: Fields, entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
+    """The data by the first of `LAYOUTS` that fits. With none, the keys of `entries` are labels."""
+    given = list(fields)
     shapes.name_outcomes(fields)
     read = next((read for fits, read in LAYOUTS if fits(fields)), None)
     if read is None:
-        datasets, fields, given = _read_labelled(rest or document, joined), {}, []
-    else:
-        datasets = read(fields, joined)
+        named = len(fields) < len(given)
+        return read_labelled(fields if named else entries, options, read_document)
+    datasets = read(fields, options)
     if rival := next((other for other in keys.RIVALS if other in fields), None):
         raise NLMError(f"the file holds {rival} beside other data; choose with key (--key)")
-    if "window" in own and not any("window" in dataset.used_options for dataset in datasets):
-        fields["window"] = own.pop("window")
     parts = {role.part for role in datasets[0].plan.roles}
-    used = (repr(key) for key in given if key not in fields)
-    roles = [Role(key, "the data") for key in used if key not in parts] + [
-        role for role in roles if role.part != "'window'" or "window" in own
-    ]
-    return [
-        replace(each, stated={**own, **each.stated})
-        .using(*roles)
-        .leaving("keys of the file", fields)
-        for each in datasets
-    ]
+    roles = [Role(repr(k), "the data") for k in given if k not in fields and repr(k) not in parts]
+    return [each.using(*roles).leaving("keys of the file", fields) for each in datasets]
 
 
 def _field_name(key: Any) -> Any:
@@ -114,9 +130,8 @@ def _first(document: Any) -> Any:
 
 
 def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
-    if (options.lists_labels or options.columns) and (
-        array := as_numbers(with_numbers(items))
-    ) is not None:
+    stating = options.lists_labels or options.columns
+    if stating and (array := as_numbers(with_numbers(items))) is not None:
         return read_numbers(array, options)
     if isinstance(items, np.ndarray) and items.dtype.kind in "iufc":
         message = f"an array of shape {items.shape} has no labels; {LABEL_THEM}"
@@ -135,11 +150,8 @@ def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
         return [Dataset(Counts(with_numbers(named)), used_options=("settings",))]
     if items and isinstance(items[0], Mapping):
         return records.read_records(items, options)
-    if (
-        items
-        and all(isinstance(row, list) for row in items)
-        and any(isinstance(cell, str) for cell in with_numbers(items[0]))
-    ):
+    table = nesting(items) == 2 and all(isinstance(row, list) for row in items)
+    if table and any(isinstance(cell, str) for cell in with_numbers(items[0])):
         return records.read_lists(items, options)
     if (array := as_numbers(items)) is not None and np.abs(array).max() > 2:
         return _read_list(array, options)
@@ -169,102 +181,6 @@ def _read_points(items: Any, options: DataOptions) -> list[Dataset]:
                 for c in read_document(rest, replace(options, sweep=None))
             ]
     return datasets
-
-
-def _read_labelled(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
-    """Counts by setting or polarisation, values by operator, or such mappings by sweep point."""
-    if not entries:
-        raise NLMError("there are no settings: the counts are empty")
-    if isinstance(options.labels, Mapping):
-        return _read_translated(entries, options)
-    labelled = {key: item for key, item in entries.items() if not keys.is_word(key, item)}
-    words = [key for key in entries if key not in labelled]
-    rows = labelled or entries  # Gell-Mann operators look like words
-    if all(shapes.is_record(row) and not keys.is_point(row) for row in rows.values()):
-        datasets = records.read_records(shapes.keyed_records(rows), options)
-        return [dataset.leaving("keys", words * bool(labelled)) for dataset in datasets]
-    if all(
-        isinstance(v, Mapping) and any(map(_holds_counts, v.values())) for v in entries.values()
-    ) and not _is_one_group(entries):
-        return [
-            replace(dataset, point={"point": str(key), **dataset.point})
-            for key, inner in entries.items()
-            for dataset in read_document(inner, options)
-        ]
-    data: Any = with_numbers(shapes.by_setting(labelled))
-    if len(data) > 2 and any(map(_holds_counts, data.values())):
-        return [Dataset(Counts(data)).using(_BY_SETTING).leaving("keys", words)]
-    if len(data) > 2 and all(keys.POLARISATIONS.fullmatch(str(key)) for key in data):
-        projectors = ProjectorCounts(list(data), list(data.values()))
-        return [Dataset(projectors).using(Role("the keys", "projectors")).leaving("keys", words)]
-    if not any(map(_may_be_label, entries)):
-        return _read_group(entries, options)
-    data = with_numbers(dict(entries))
-    if any(map(_holds_counts, data.values())):
-        return [Dataset(Counts(data)).using(_BY_SETTING)]
-    if all(str(key)[:1].isdigit() for key in data):
-        raise NLMError(
-            "these are the counts of one setting, and the other settings are missing; "
-            "run measurement_circuits, and pass {setting: {outcome: count}}"
-        )
-    words = [k for k in data if k not in labelled and str(k).replace("_", "").isalpha()]
-    values = {key: item for key, item in data.items() if not labelled or key not in words}
-    dataset = Dataset(Expectations.from_pairs(values)).using(Role("the keys", "operators"))
-    return [dataset.leaving("keys", words)]
-
-
-def _read_translated(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
-    """The same, where the option `settings` or `projectors` translates the keys."""
-    renamed: dict[Any, Any] = {}
-    for key, item in entries.items():
-        label = "".join(map(str, translated([str(key)], options.labels)))
-        add_once(renamed, key if keys.is_field(label) else label, item, "the key")
-    datasets = _read_labelled(renamed, replace(options, settings=None, projectors=None))
-    return [replace(d, used_options=(*d.used_options, options.label_option)) for d in datasets]
-
-
-def _is_one_group(entries: Mapping[Any, Any]) -> bool:
-    """Whether the only entry is a group of arrays, as in HDF5, and not the point of a sweep."""
-    return len(entries) == 1 and any(isinstance(x, np.ndarray) for _, x in leaves(entries))
-
-
-def _may_be_label(key: Any) -> bool:
-    return not isinstance(key, str) or not keys.is_field(key) or bool(_OPERATOR.match(key))
-
-
-def _read_group(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset]:
-    """The data in the one group that has any."""
-    found = {}
-    for key, group in entries.items():
-        if isinstance(group, Mapping) or (
-            isinstance(group, list) and group and isinstance(group[0], Mapping)
-        ):
-            try:
-                datasets = read_document(group, options)
-            except LimitError:
-                raise
-            except NLMError:
-                continue
-            if is_measured(datasets[0].data) or isinstance(datasets[0].data, State):
-                found[key] = datasets
-    if len(found) > 1:
-        raise AmbiguousError(f"{list(found)} each hold data; choose one with key (--key)")
-    for key, datasets in found.items():
-        others = [other for other in entries if other != key]
-        return [
-            each.using(Role(repr(key), "the data")).leaving("keys", others) for each in datasets
-        ]
-    raise UnrecognisedError(what_it_holds(entries))
-
-
-def _holds_counts(item: Any) -> bool:
-    """Whether an entry is meant as a setting's counts, and not as an operator's value and error."""
-    if isinstance(item, Mapping) or is_result(item) or comes_from(item, "pandas"):
-        return True
-    item = plain(item)
-    if not isinstance(item, list):
-        return False
-    return len(item) > 2 or (all(type(n) is int for n in item) and sum(item) > 10)
 
 
 def _read_projectors(fields: Fields, options: DataOptions) -> list[Dataset]:

@@ -83,23 +83,26 @@ def with_labels(sheet: Sheet, options: DataOptions) -> tuple[Sheet, DataOptions]
     """
     rows, roles = sheet.rows, [heading.role for heading in sheet.headings]
     role, width = options.label_option[:-1], len(sheet.header.cells)
+    own = [column for column, name in enumerate(roles) if name in _LABELS]
+    written = [tuple(map(row.cell, own)) for row in rows]
+    kinds = {label: place for place, label in enumerate(dict.fromkeys(written))}
     outcomes = [tuple(r.cell(i) for i, x in enumerate(roles) if x == "outcome") for r in rows]
     for labels in label_lists(options):
         each = len(rows) // len(labels)
-        blocks = (
-            role == "setting" and "outcome" in roles and outcomes == outcomes[:each] * len(labels)
-        )
-        if len(labels) == len(rows) or blocks:
+        blocks = "outcome" in roles and outcomes == outcomes[:each] * len(labels)
+        if len(kinds) == len(labels) > 1:  # a label for each of the table's own
+            places = [kinds[label] for label in written]
+            break
+        if len(labels) == len(rows) or (blocks and role == "setting"):
+            places = [place // each for place in range(len(rows))]
             break
     else:
         return None
-    own = [column for column, name in enumerate(roles) if name in _LABELS]
-    written = ("".join(map(row.cell, own)) for row in rows[::each])
-    check_same_order(labels, written, "the table")
+    check_same_order(labels, map("".join, kinds), "the table")
     names = [f"#{place + 1}" for place in range(len(labels))]
     rows = [
-        Row(row.line, (*map(row.cell, range(width)), names[place // each]))
-        for place, row in enumerate(rows)
+        Row(row.line, (*map(row.cell, range(width)), names[place]))
+        for place, row in zip(places, rows, strict=True)
     ]
     headings = [Heading() if heading.role in _LABELS else heading for heading in sheet.headings]
     header = Row(sheet.header.line, (*sheet.header.cells, f"{options.label_option}="))
