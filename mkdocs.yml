@@ -15,6 +15,7 @@ nav:
       - circuits.md
       - chains.md
       - hardware.md
+      - files.md
       - noise.md
       - measures.md
       - plots.md

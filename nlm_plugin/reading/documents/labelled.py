@@ -16,7 +16,6 @@ from nlm_plugin.reading.bare import check_same_order, label_lists
 from nlm_plugin.reading.documents import keys, records, shapes
 from nlm_plugin.reading.documents.stated import what_it_holds
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, is_measured
-from nlm_plugin.reading.measured.labels import add_once
 from nlm_plugin.reading.options import DataOptions, nesting
 from nlm_plugin.reading.plan import AmbiguousError, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.tables.columns import translated
@@ -70,26 +69,21 @@ def read_labelled(entries: Mapping[Any, Any], options: DataOptions, read: Reader
     return [dataset.leaving("keys", words)]
 
 
-def relabelled(entries: Mapping[Any, Any], options: DataOptions) -> dict[Any, Any] | None:
-    """The entries under the labels that `settings` or `projectors` gives their keys, if it does.
+def new_labels(entries: Mapping[Any, Any], options: DataOptions) -> dict[Any, str]:
+    """The label that `settings` or `projectors` gives each key that holds data, if it does.
 
-    A mapping translates the keys. A list has a label for each key that holds data, in order.
+    A mapping translates the keys, and a list has a label for each, in their order.
     """
-    if options.lists_labels:
-        holds = _holds_counts if options.settings is not None else _is_number
-        own = [key for key, item in entries.items() if holds(item)]
-        labels = next((each for each in label_lists(options) if len(each) == len(own) > 3), None)
-        if labels is None or not all(isinstance(label, str) for label in labels):
-            return None
-        check_same_order(labels, own, "the file")
-        names = dict(zip(own, labels, strict=True))
-    else:
+    holds = _holds_counts if options.settings is not None else _is_number
+    if not options.lists_labels:
         names = {key: "".join(map(str, translated([str(key)], options.labels))) for key in entries}
-        names = {key: label for key, label in names.items() if not keys.is_field(label)}
-    renamed: dict[Any, Any] = {}
-    for key, item in entries.items():
-        add_once(renamed, names.get(key, key), item, "the key")
-    return renamed if names else None
+        return {key: label for key, label in names.items() if not keys.is_field(label)}
+    own = [key for key, item in entries.items() if holds(item)]
+    labels = next((each for each in label_lists(options) if len(each) == len(own) > 3), [])
+    if not all(isinstance(label, str) for label in labels):
+        return {}
+    check_same_order(labels, own, "the file")
+    return dict(zip(own, labels, strict=False))
 
 
 def _is_number(item: Any) -> bool:

@@ -15,7 +15,7 @@ from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.bare import as_numbers
 from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
 from nlm_plugin.reading.documents.keys import Fields
-from nlm_plugin.reading.documents.labelled import read_labelled, relabelled
+from nlm_plugin.reading.documents.labelled import new_labels, read_labelled
 from nlm_plugin.reading.documents.stated import read_named, read_numbers, what_it_holds
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
 from nlm_plugin.reading.measured.labels import add_once, naming
@@ -85,12 +85,18 @@ def _read_as_stated(entries: Mapping[Any, Any], options: DataOptions) -> list[Da
         return read_named(entries, options)
     if options.labels is None or any(map(jobs.starts_with_job, entries.values())):
         return []
-    if renamed := relabelled(entries, options):
-        plain_options = replace(options, settings=None, projectors=None)
-        role = Role(f"the keys {shown(list(entries))}", shown(list(renamed)), stated=True)
+    if names := new_labels(entries, options):
+        renamed: Fields = {}
+        for key, label in names.items():
+            add_once(renamed, label, entries[key], "the label")
+        bare = replace(options, settings=None, projectors=None)
+        role = Role(f"the keys {shown(list(names))}", shown(list(renamed)), stated=True)
+        unused = [key for key in entries if key not in names]
         return [
-            replace(each, used_options=(*each.used_options, options.label_option)).using(role)
-            for each in read_labelled(renamed, plain_options, read_document)
+            replace(each, used_options=(*each.used_options, options.label_option))
+            .using(role)
+            .leaving("keys", unused)
+            for each in read_labelled(renamed, bare, read_document)
         ]
     return read_named(entries, options) if options.lists_labels else []
 
