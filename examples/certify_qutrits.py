@@ -23,11 +23,12 @@ ideal = prepare_spectrum([0.5, 0.5, 0], alice, bob)
 noisy = ideal + QutritDephaser().on_each(alice, bob)
 simulator = cirq.DensityMatrixSimulator(seed=1, dtype=np.complex128)
 
-print(f"Without noise: {nlm.analyze(ideal).value:.4f} nats")
-print(f"The fidelity to exceed: {nlm.needed_fidelity(ideal):.4f}")
+estimate = nlm.estimate(simulator.run_batch(measurement_circuits(noisy), repetitions=10_000))
+print(estimate)
 
 # Only a simulation knows the noisy state itself.
 low, high = nlm.analyze(simulator.simulate(noisy), mixed="roof").bounds
-print(f"The noisy state, exactly: {low:.4f} to {high:.4f} nats\n")
-
-print(nlm.estimate(simulator.run_batch(measurement_circuits(noisy), repetitions=10_000)))
+print(f"\nCertified from the counts: {estimate.certified:.4f} nats")
+print(f"The noisy state, exactly:  {low:.4f} to {high:.4f} nats")
+print(f"Without noise:             {nlm.analyze(ideal).value:.4f} nats")
+print(f"The fidelity to exceed:    {nlm.needed_fidelity(ideal):.4f}")

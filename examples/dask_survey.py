@@ -12,9 +12,9 @@ if __name__ == "__main__":  # Dask's workers import this file again
         ) as cluster,
         Client(cluster) as client,
     ):
-        survey = nlm.survey(4, 40, ensemble="all", out="ququart-survey", executor=client)
+        survey = nlm.survey(4, 12, ensemble="all", out="ququart-survey", executor=client)
     print(survey)
 
     # The cluster decides how soon the numbers come, and not what they are.
-    alone = nlm.survey(4, 40, ensemble="all")
+    alone = nlm.survey(4, 12, ensemble="all")
     print("The same as in one process:", survey.to_dict() == alone.to_dict())

@@ -1,4 +1,4 @@
-"""Tomography of two noisy qutrits, and why the cheap one-side protocol needs a pure state."""
+"""Tomography of two noisy qutrits, and why measuring one side alone certifies nothing."""
 
 import cirq
 import numpy as np
@@ -23,14 +23,14 @@ ideal = prepare_spectrum([0.6, 0.3, 0.1], alice, bob)
 noisy = ideal + QutritDepolariser().on_each(alice, bob)
 simulator = cirq.DensityMatrixSimulator(seed=1, dtype=np.complex128)
 
-everything = simulator.run_batch(measurement_circuits(noisy), repetitions=5000)
-print(nlm.estimate(everything))
+both = nlm.estimate(simulator.run_batch(measurement_circuits(noisy), repetitions=5000))
+print(both)
 
 # Four settings in place of sixteen. From one side, noise looks like entanglement.
-one_side = simulator.run_batch(measurement_circuits(noisy, side=[alice]), repetitions=5000)
+circuits = measurement_circuits(noisy, side=[alice])
+one_side = nlm.estimate(simulator.run_batch(circuits, repetitions=5000))
 
-# The interval is for the state that was made. Local noise moves that a little from the ideal one.
-made = nlm.analyze(simulator.simulate(noisy), mixed="dominant")
-print(f"\nThe noisy state, exactly: {made.value:.4f} nats")
-print(f"From one side alone:      {nlm.estimate(one_side).value:.4f} nats")
-print(f"Without any noise:        {nlm.analyze(ideal).value:.4f} nats")
+print(f"\nCertified from both sides:      {both.certified:.4f} nats")
+print(f"Certified from one side:        {one_side.certified:.4f} nats")
+print(f"One side, if the state is pure: {one_side.value:.4f} nats")
+print(f"Without any noise:              {nlm.analyze(ideal).value:.4f} nats")

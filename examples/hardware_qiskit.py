@@ -1,4 +1,4 @@
-"""From a noisy device's counts to the non-local magic, with readout correction and error bars."""
+"""Certify the non-local magic of a noisy device from its counts, with a readout correction."""
 
 import math
 
@@ -27,6 +27,11 @@ data, calibration = (
     for circuits in (measurement_circuits(preparation), calibration_circuits(preparation))
 )
 
-print(nlm.estimate(data, readout=calibration))
-print(f"\nWithout the correction: {nlm.estimate(data).value:.4f} nats")
-print(f"Without any noise:      {nlm.analyze(preparation).value:.4f} nats")
+corrected = nlm.estimate(data, readout=calibration)
+print(corrected)
+
+# The certified limit trusts the measurement, so a biased readout has to be declared.
+print(f"\nCertified:                      {corrected.certified:.4f} nats")
+print(f"Without any noise:              {nlm.analyze(preparation).value:.4f} nats")
+print(f"The eigenvector, corrected:     {corrected.value:.4f} nats")
+print(f"The eigenvector, not corrected: {nlm.estimate(data).value:.4f} nats")

@@ -16,9 +16,9 @@ for step in range(1, 5):
     for edge in edges:
         circuit.rzz(0.5, *edge)
     alone = nlm.analyze(circuit, [site])
-    # Two qubits of a larger system are in a mixed state; this takes its leading eigenvector.
-    pair = nlm.analyze(circuit, [site], against=[neighbour], mixed="dominant")
+    # Two qubits of a larger system are in a mixed state, so they have a roof NLM.
+    low, high = nlm.analyze(circuit, [site], against=[neighbour], mixed="roof").bounds
     print(
         f"step {step}: qubit {site} against the rest {alone.value:.6f} nats ({alone.status}); "
-        f"against qubit {neighbour} {pair.value:.6f} nats, at purity {pair.mixed.purity:.4f}"
+        f"against qubit {neighbour} alone {low:.6f} to {high:.6f} nats"
     )

@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 import nlm_plugin as nlm
 from nlm_plugin.qiskit import witness_circuit
 
-circuit = QuantumCircuit(3)
+circuit = QuantumCircuit(3, name="three qubits")
 circuit.h([0, 1, 2])
 circuit.t([0, 1, 2])
 circuit.cp(1.0, 0, 1)
