@@ -42,15 +42,15 @@ def best_diagonals(matrix: RealArray, square: bool) -> Callable[[RealArray], Rea
     curvatures = tangents @ matrix @ tangents - (np.eye(len(matrix)) - tangents)
     concave = np.linalg.eigvalsh(curvatures)[:, -1] < -_FLAT
     corners, tangents, curvatures = corners[concave], tangents[concave], curvatures[concave]
-    critical = corners - tangents @ np.linalg.solve(curvatures, tangents @ matrix @ corners)
-    excess = (normals @ critical - supports).swapaxes(0, 1)
-    forms = (critical.mT @ matrix @ critical).reshape(len(critical), -1)
+    steps = np.linalg.solve(curvatures, tangents @ matrix @ corners)
 
     def best(lam: RealArray) -> RealArray:
-        values = forms @ (lam[:, :, None] * lam[:, None, :]).reshape(len(lam), -1).T
-        outside = (excess.reshape(-1, len(matrix)) @ lam.T).reshape(-1, *values.shape).max(axis=0)
-        values[outside > 1e-12] = -np.inf
-        return np.einsum("kij,kj->ki", critical[values.argmax(axis=0)], lam)
+        # On a nearly flat face, `steps` has huge entries that cancel against `lam`. Projecting
+        # only afterwards keeps their round-off from moving the point off its face.
+        points = corners @ lam.T - tangents @ (steps @ lam.T)
+        values = (points * (matrix @ points)).sum(axis=1)
+        values[(normals @ points > supports @ lam.T + 1e-12).any(axis=1)] = -np.inf
+        return points[values.argmax(axis=0), :, np.arange(len(lam))]
 
     return best
 
@@ -71,4 +71,6 @@ def _polytope(size: int, square: bool) -> _Polytope:
     members = sorted(sorted(face) for face in faces)
     spans = [vertices[face] - vertices[face[0]] for face in members]
     tangents = np.array([np.linalg.pinv(span, rtol=1e-9) @ span for span in spans])
-    return _Polytope(normals, supports, maps[[face[0] for face in members]], tangents)
+    facets = [not any(face < other for other in touched) for face in touched]
+    corners = maps[[face[0] for face in members]]
+    return _Polytope(normals[facets], supports[facets], corners, tangents)

@@ -44,6 +44,17 @@ def test_the_best_diagonal_is_what_a_search_over_unitaries_finds(rng, rows, colu
         assert found - 1e-9 <= best @ matrix @ best <= found + 1e-4
 
 
+@pytest.mark.parametrize("square", [True, False])
+def test_a_maximum_inside_a_nearly_flat_edge_is_found(square):
+    """The edge mixes the two largest values. M is built so that its middle is a critical point."""
+    lam, middle = np.array([0.8, 0.5, 0.3]), np.array([0.65, 0.65, 0.3])
+    for bend in np.geomspace(1e-10, 1e-5, 30):
+        upper = np.array([[1.03 - bend, 2, 0.4], [0, 0.97 - bend, 0.66], [0, 0, 0]])
+        matrix = 500 * (upper + upper.T)
+        [found] = best_diagonals(matrix, square)(lam[None])
+        assert found @ matrix @ found == pytest.approx(middle @ matrix @ middle, abs=1e-9, rel=0)
+
+
 @pytest.mark.parametrize("levels", [2, 3, 4])
 def test_subdivision_encloses_a_maximum_between_its_points(rng, levels):
     for mu in spectra(rng, levels, 5):
