@@ -187,7 +187,10 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
     accuracy, notes = _accuracy(tolerance, rounding, gap)
     if _is_half(array, rounding):
         accuracy += Accuracy.unknown(ROUNDED)
+    error = math.sqrt(size) * rounding.error  # in trace distance
     if pure:
+        if (distance := error + float(np.abs(eigenvalues[1:]).sum())) > DOUBLE_TOLERANCE:
+            accuracy += Accuracy(trace_distance=min(distance, 1.0))
         return PureState(
             amplitudes=vectors[:, 0].copy(),
             dims=sites,
@@ -197,7 +200,7 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
         )
     distance = float(np.abs(weights - eigenvalues).sum() / 2)
     if rounding.error:
-        accuracy += Accuracy(trace_distance=min(math.sqrt(size) * rounding.error + distance, 1.0))
+        accuracy += Accuracy(trace_distance=min(error + distance, 1.0))
     distance = distance if eigenvalues[-1] < -tolerance else 0.0
     return MixedState(
         weights=weights,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from nlm_plugin.analysis.mixed import mixed_report
+from nlm_plugin.analysis.nearly_pure import nearly_pure_report
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.pure import UNUSED_STARTS, Search, pure_fields
 from nlm_plugin.analysis.regions import resolve_against, two_regions
@@ -120,6 +121,8 @@ def _report(
     report = Report(**fields)
     if isinstance(state, MixedState) and mode:
         report = mixed_report(report, state, mode, options)
+    elif options.mixed == "roof":
+        report = nearly_pure_report(report, state)
     return report._in_unit(options.unit)
 
 

@@ -85,6 +85,8 @@ def two_regions(state: State, sites: tuple[int, ...]) -> State:
         if len(weights) and (missed := float(weights[1:].sum())) <= negligible:
             lost = Accuracy(angle=outer.distance, cause=outer.accuracy.cause)
             accuracy += lost + Accuracy.without(missed)
+            if accuracy.cause:  # the true regions may be entangled with the rest after all
+                accuracy += Accuracy(trace_distance=math.sin(accuracy.angle))
             fields["discarded"] = outer.accuracy.discarded_weight
             return _Unentangled(whole=state, sites=sites, accuracy=accuracy, **fields)
     what = f"the two regions are in a mixed state of dimension 2^{math.log2(size):.4g}"
@@ -98,8 +100,9 @@ def two_regions(state: State, sites: tuple[int, ...]) -> State:
     error = factor.accuracy.angle + accuracy.angle * (math.prod(state.dims) / size if mixed else 1)
     gap = float(weights[0]) - second - error
     angle = error and (math.asin(error / gap) if error < gap else math.pi / 2)
-    before = accuracy.trace_distance if mixed else math.sin(min(accuracy.angle, math.pi / 2))
-    distance = min(before + math.sin(min(factor.accuracy.angle, math.pi / 2)), 1.0)
+    moved = (factor.accuracy.angle, 0.0 if mixed else accuracy.angle)
+    distance = accuracy.trace_distance + sum(math.sin(min(each, math.pi / 2)) for each in moved)
+    distance = min(distance + float(weights[1:].sum()) * (second <= negligible), 1.0)
     fields["accuracy"] = replace(accuracy + factor.accuracy, angle=angle, trace_distance=distance)
     if second <= negligible:
         return PureState(amplitudes=vectors[:, 0], **fields)

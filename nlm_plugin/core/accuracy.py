@@ -22,8 +22,8 @@ class Accuracy:
         angle: A rigorous bound on `arccos |<true|this>|`. Leaving out a weight `w` adds
             `arcsin sqrt(w)`, and an error of length `e` adds `arcsin e`. It is pi/2 where no
             bound is known. Round-off does not count.
-        trace_distance: For a mixed state, a bound on the trace distance from the user's own.
-            `angle` is then that of its dominant eigenvector.
+        trace_distance: Where the user's own state may be mixed, a bound on the trace distance
+            from it. `angle` is then that to its dominant eigenvector.
         discarded_weight: The probability that a simulation lost to the user's `max_bond`.
         cause: Why the state is approximate, as "the simulation was truncated". Without a cause,
             `angle` widens a result's bounds, and a small one leaves its status as it is.

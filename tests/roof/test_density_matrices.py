@@ -104,6 +104,19 @@ def test_a_pure_state_keeps_its_nlm():
     assert roof(density(MAXIMUM)).bounds == pytest.approx((math.log(4 / 3),) * 2)
 
 
+@pytest.mark.parametrize("regions", [False, True])
+@pytest.mark.parametrize(
+    ("noise", "store"), [(3e-5, np.complex64), (3e-3, lambda rho: rho.round(3)), (0, np.complex64)]
+)
+def test_noise_below_the_precision_of_a_matrix_is_inside_the_bounds(rng, noise, store, regions):
+    rho = in_random_bases(density(MAXIMUM, noise), rng)
+    low, high = roof(rho).bounds
+    given = store(np.kron(rho, np.diag([1, 0])) if regions else rho)
+    report = roof(given, [0], against=[1])
+    assert report.ensemble is None and report.approximate == bool(noise)
+    assert 0.15 < report.lower_bound < low + 1e-7 and high - 1e-7 < report.upper_bound < 0.35
+
+
 def test_rounding_widens_the_bounds_and_they_still_hold(tmp_path, capsys):
     np.savetxt(tmp_path / "rho.txt", density(MAXIMUM, 0.05), fmt="%.4f")
     report = roof(tmp_path / "rho.txt")
