@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from nlm_plugin.adapters.compiled import layout_notes
 from nlm_plugin.core.circuit import Circuit
@@ -114,9 +115,20 @@ def _within_stack() -> Iterator[None]:
         raise LimitError("the program's nesting is too deep for Python") from None
 
 
+@dataclass(frozen=True)
+class _Qubit:
+    """A declared qubit, which prints as Qiskit's does."""
+
+    register: str
+    index: int
+
+    def __str__(self) -> str:
+        return f"{self.register}[{self.index}]"
+
+
 def _labels(registers: Mapping[str, int]) -> tuple[Hashable, ...]:
-    """Qiskit's qubits, so that a cut can name them. Without Qiskit loaded, no cut can."""
+    """Qiskit's qubits, so that a cut can name them. Without Qiskit loaded, only their names."""
     register = getattr(sys.modules.get("qiskit"), "QuantumRegister", None)
     if register is None:
-        return ()
+        return tuple(_Qubit(name, at) for name, size in registers.items() for at in range(size))
     return tuple(qubit for name, size in registers.items() for qubit in register(size, name))
