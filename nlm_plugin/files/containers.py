@@ -38,6 +38,7 @@ _UNREAD = {
 _IN_FOLDER = (".json", ".csv", ".tsv", ".txt", ".dat")
 _JSON_START = re.compile(r"""\s*+(?:\{\s*+["'}]|\[[\s\[]*+["'{])""")
 _MAYBE_JSON = re.compile(r'\s*+(?:\[\s*+\[|[\[{][^"]*+")')
+_BRACED_NUMBERS = re.compile(r"\s*+(?:\{\s*+)++-?[0-9]")
 _JSON_LINES = re.compile(r"\s*+\{.*\}[ \t]*+\n\s*+\{")
 _FILE_CELLS = 512
 """Opening a file of a folder takes as long as reading this many cells."""
@@ -126,6 +127,8 @@ def _binary(data: bytes, path: Path) -> tuple[str, Any] | None:
 
 
 def _text(text: str, suffix: str) -> tuple[str, Any]:
+    if _BRACED_NUMBERS.match(text) and ":" not in text:  # a list as Mathematica writes it
+        text = text.replace("{", "[").replace("}", "]")
     if suffix == ".json" or _JSON_START.match(text):
         return JSON, _json(text)
     if _MAYBE_JSON.match(text):  # or an array as NumPy prints it, or a title in brackets

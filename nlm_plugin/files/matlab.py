@@ -105,8 +105,10 @@ def _plain(value: Any) -> Any:
         value = value.tocsc()
         value.check_format(full_check=True)  # or SciPy writes wherever its indices point
         value = value.toarray()
-    if not isinstance(value, np.ndarray | np.void):
-        return value.strip() if isinstance(value, str) else value
+    if isinstance(value, str):
+        return value.strip()
+    if not hasattr(value, "dtype"):
+        return value
     if value.dtype.names and not value.ndim:
         return {name: _plain(value[()][name]) for name in value.dtype.names}
     if value.dtype.kind in "OVU":

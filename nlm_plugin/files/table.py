@@ -27,6 +27,7 @@ _SPACED_DECIMAL_COMMAS = re.compile(
     r"(?:[+-]?[0-9]++(?:,[0-9]++)?(?:[eE][+-]?[0-9]++)?(?: ++|$)){2,}+"
 )
 _BRACKETED = re.compile(r"\s*+(?:array\()?\[[^\"]*\](?:\))?\s*+")
+_NAMED_LIST = re.compile(r"^(\w++) *+[:=\t]? *+([{\[].*[}\]]);? *+$", re.MULTILINE)
 _SAMPLE_LINES, _MOST_KNOWN = 200, 4096
 
 
@@ -78,6 +79,10 @@ class Table:
         """The table in `text`, with its separator detected."""
         if _BRACKETED.fullmatch(text):
             text = _without_brackets(text)
+        elif _NAMED_LIST.match(text) and not _NAMED_LIST.sub("", text).strip():
+            text = _NAMED_LIST.sub(
+                lambda line: f'{line[1]},"{line[2].replace(chr(34), chr(39))}"', text
+            )
         size = text.count("\n") * 3 // 2 + max(map(text.count, "\t;,|"))
         check_limit("table_cells", size, f"the text has about {size} cells")
         if declared := _SEPARATOR_LINE.match(text):

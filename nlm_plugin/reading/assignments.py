@@ -64,7 +64,7 @@ def _assignments(text: str) -> tuple[dict[str, Any], list[str]]:
     """The values by name, and the lines that assign nothing."""
     check_cells(text.count(",") + text.count("\n"), "values and lines", 8)
     fields: dict[str, Any] = {}
-    text, unread = _COMMENT.sub("", text), []
+    text, unread = _COMMENT.sub("", text), list[str]()
     matches = list(_ASSIGNMENT.finditer(text))
     spans = [(0, matches[0].start() if matches else len(text))]
     for match, end in zip(matches, [*(m.start() for m in matches[1:]), len(text)], strict=False):
@@ -80,9 +80,9 @@ def _assignments(text: str) -> tuple[dict[str, Any], list[str]]:
             add_once(fields, key.lower(), None if own else _literal(value[:length]), "it")
         spans.append((match.end() + length, end))
     for start, end in spans:
-        for line in re.finditer(r"[^\s;].*", text[start:end]):
-            where = f"line {line_at(text, start + line.start())}"
-            if re.search(r"\bconf\w*+ *+[\[.({]|ConfSetting|\bintensity\b.*=", line[0]):
+        for stray in re.finditer(r"[^\s;].*", text[start:end]):
+            where = f"line {line_at(text, start + stray.start())}"
+            if re.search(r"\bconf\w*+ *+[\[.({]|ConfSetting|\bintensity\b.*=", stray[0]):
                 raise NLMError(f"{where} is not understood; write it as conf['Window'] = 1")
             if len(unread) == _MOST_UNREAD:
                 raise NLMError(f"{where}: too many lines assign nothing")

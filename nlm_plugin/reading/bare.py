@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.validation import numeric_array, shown
+from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
 from nlm_plugin.reading.measured.labels import add_once, clean_label, oriented
 from nlm_plugin.reading.measured.outcomes import check_levels
@@ -73,6 +74,7 @@ def read_bare(array: NDArray[Any], options: DataOptions) -> list[Dataset]:
             if found := read(array[0] if sweep else array, labels, options):
                 if not sweep:
                     return [found]
+                check_cells(len(array), "points in the sweep", 1024)
                 points = (read(part, labels, options) or found for part in array)
                 role = Role("the first axis", "the points of a sweep")
                 return [
@@ -99,14 +101,12 @@ def _by_setting(array: NDArray[Any], labels: list[Any], options: DataOptions) ->
     if array.shape in ((len(labels),), (len(labels), 2)) and _are_values(array):
         values = Expectations.from_pairs(dict(zip(labels, array.tolist(), strict=True)))
         if len(values.values) == len(labels):
-            held = Role("the numbers", "expectation values" + ", then errors" * (array.ndim > 1))
-            return Dataset(values, used_options=("settings",)).using(role, held)
+            numbers = Role("the numbers", "expectation values" + ", then errors" * (array.ndim > 1))
+            return Dataset(values, used_options=("settings",)).using(role, numbers)
     names = [clean_label(label, "setting") for label in labels]
     if array.shape == (len(names),):  # each setting is named once for each of its outcomes
         rows = {name: array[[each == name for each in names]] for name in dict.fromkeys(names)}
-        if len(set(map(len, rows.values()))) > 1:
-            return None
-        if len(rows) == len(names):
+        if len(rows) == len(names) or len(set(map(len, rows.values()))) > 1:
             return None
         names, array = list(rows), np.array(list(rows.values()))
     order = options.orders[0]

@@ -1,7 +1,7 @@
 """The options that say how to read measured data."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -69,6 +69,12 @@ class DataOptions:
     def label_option(self) -> str:
         """The name of that option."""
         return "projectors" if self.settings is None else "settings"
+
+    def translating(self, labels: Sequence[Any]) -> tuple[list[str], "DataOptions"]:
+        """A name for each of the listed labels, and the options that translate those names."""
+        names = [f"#{place + 1}" for place in range(len(labels))]
+        changes: dict[str, Any] = {self.label_option: dict(zip(names, labels, strict=True))}
+        return names, replace(self, **changes)
 
     @property
     def lists_labels(self) -> bool:

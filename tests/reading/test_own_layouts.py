@@ -180,6 +180,19 @@ CASES = {
         + lines((f"tomo {SETTINGS.index(s)}", o, n) for s, o, n in LISTED[::-1]),
         {"settings": SETTINGS[::-1]},
     ),
+    "printed.txt": (
+        "".join(f"{s}: {row}\n" for s, *row in ROWS),
+        {"columns": {"setting": 1, "count": 2}},
+    ),
+    "no_outcomes.csv": (
+        "axis,seen\n" + lines((s, n) for s, _, n in LISTED),
+        {"columns": {"setting": "axis", "count": "seen"}},
+    ),
+    "group_each.json": (
+        json.dumps({"tomo": {s: {"hist": row, "temperature": 20} for s, *row in ROWS}}),
+        {"settings": SETTINGS},
+    ),
+    "mathematica.txt": ("{" + lines([PHOTONS]) + "}", {"projectors": PAIRS}),
     "pairs.json": (json.dumps(NAMED), {"columns": {"projector": 1, "count": 2}}),
     "entries.txt": (
         lines(((i + 1, j + 1, z.real, z.imag) for (i, j), z in np.ndenumerate(RHO)), " "),
@@ -214,9 +227,18 @@ def test_a_layout_is_refused_with_its_options_and_read_with_them(tmp_path, name)
         (pd.Series(PHOTONS), {"projectors": PAIRS}),
         (pd.DataFrame(GRID, columns=["00", "01", "10", "11"]), {"settings": SETTINGS}),
         (pd.DataFrame(ARMS, columns=[*"pqr"]), {"columns": {"projector": [*"pq"], "count": "r"}}),
+        ({a: {s[1]: row for s, *row in ROWS if s[0] == a} for a in "XYZ"}, {}),
+        ([{"projector": f"{a}-{b}", "count": n} for a, b, n in ARMS], {}),
+        (
+            [
+                {"setting": s, "outcome": o.translate({48: "g", 49: "e"}), "n": n}
+                for s, o, n in LISTED
+            ],
+            {},
+        ),
         ({"first": GRID, "second": GRID[::-1]}, {"settings": SETTINGS, "key": "first"}),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_objects_take_the_same_options(source, options):
     assert fitted(source, **options) == pytest.approx(RHO, abs=2e-4)
@@ -243,3 +265,10 @@ def test_objects_take_the_same_options(source, options):
 def test_an_option_that_does_not_fit_is_refused(tmp_path, name, options, cause):
     with pytest.raises(nlm.NLMError, match=cause):
         nlm.estimate(write(tmp_path, name, CASES[name][0]), **options)
+
+
+def test_outcomes_that_do_not_ascend_are_not_passed_over(tmp_path):
+    rows = zip(("00", "10", "01", "11"), *GRID[:, [0, 2, 1, 3]], strict=True)
+    path = write(tmp_path, "a.csv", lines([["outcome", *"abcdefghk"], *rows]))
+    with pytest.raises(nlm.NLMError, match="outcomes must ascend"):
+        nlm.estimate(path, settings=SETTINGS)

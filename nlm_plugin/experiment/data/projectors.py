@@ -21,8 +21,8 @@ from nlm_plugin.experiment.fit.effects import Effects
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood
 from nlm_plugin.experiment.fit.reconstruction import Reconstruction, reconstruct
 from nlm_plugin.reading.measured.kinds import ProjectorCounts, check_entries
-from nlm_plugin.reading.measured.labels import check_number, clean_label, naming
-from nlm_plugin.reading.measured.projectors import read_projector
+from nlm_plugin.reading.measured.labels import check_number, naming
+from nlm_plugin.reading.measured.projectors import polarisations, read_projector
 from nlm_plugin.reading.options import DataOptions
 
 
@@ -98,7 +98,7 @@ def _detectors(data: ProjectorCounts, effects: Effects, dims: Dims) -> np.ndarra
     """The place of each count's outcome among all outcomes."""
     outcomes = data.outcomes
     if outcomes is None and all(isinstance(entry, str) for entry in data.projectors):
-        labels = [clean_label(entry, "the label") for entry in data.projectors]
+        labels = map(polarisations, data.projectors)
         outcomes = [[int(letter in "VAL") for letter in label] for label in labels]
     if outcomes is None:
         bases, size = _as_bases(effects, "efficiencies").shape[:2]

@@ -18,7 +18,7 @@ from nlm_plugin.reading.documents.stated import what_it_holds
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, is_measured
 from nlm_plugin.reading.options import DataOptions, nesting
 from nlm_plugin.reading.plan import AmbiguousError, Dataset, Role, UnrecognisedError
-from nlm_plugin.reading.tables.columns import translated
+from nlm_plugin.reading.tables.columns import translated_label
 from nlm_plugin.reading.values import plain, with_numbers
 
 _OPERATOR = re.compile(r"[\W_iI]*(?:l|gm?|lambda|\u03bb)[\W_]*\d|(?-i:[A-Z]{2,3})$", re.IGNORECASE)
@@ -32,6 +32,7 @@ def read_labelled(entries: Mapping[Any, Any], options: DataOptions, read: Reader
     """Counts by setting or polarisation, values by operator, or such mappings by sweep point."""
     if not entries:
         raise NLMError("there are no settings: the counts are empty")
+    entries = _with_sites_joined(entries)
     labelled = {key: item for key, item in entries.items() if not keys.is_word(key, item)}
     words = [key for key in entries if key not in labelled]
     rows = labelled or entries  # Gell-Mann operators look like words
@@ -41,11 +42,14 @@ def read_labelled(entries: Mapping[Any, Any], options: DataOptions, read: Reader
     if all(
         isinstance(v, Mapping) and any(map(_holds_counts, v.values())) for v in entries.values()
     ) and not _is_one_group(entries):
-        return [
-            replace(dataset, point={"point": str(key), **dataset.point})
-            for key, inner in entries.items()
-            for dataset in read(inner, options)
-        ]
+        try:
+            return [
+                replace(dataset, point={"point": str(key), **dataset.point})
+                for key, inner in entries.items()
+                for dataset in read(inner, options)
+            ]
+        except UnrecognisedError:
+            return _read_group(entries, options, read)
     data: Any = with_numbers(shapes.by_setting(labelled))
     if len(data) > 2 and any(map(_holds_counts, data.values())):
         return [Dataset(Counts(data)).using(_BY_SETTING).leaving("keys", words)]
@@ -69,6 +73,21 @@ def read_labelled(entries: Mapping[Any, Any], options: DataOptions, read: Reader
     return [dataset.leaving("keys", words)]
 
 
+def _with_sites_joined(entries: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """A level of keys for each site, as {"X": {"Z": counts}}, as one level."""
+
+    def by_letter(item: Any) -> bool:
+        return (
+            isinstance(item, Mapping)
+            and len(item) > 2
+            and all(re.fullmatch("[A-Z]", str(key)) for key in item)
+        )
+
+    if not (by_letter(entries) and all(map(by_letter, entries.values()))):
+        return entries
+    return {a + b: x for a, inner in entries.items() for b, x in _with_sites_joined(inner).items()}
+
+
 def new_labels(entries: Mapping[Any, Any], options: DataOptions) -> dict[Any, str]:
     """The label that `settings` or `projectors` gives each key that holds data, if it does.
 
@@ -76,7 +95,7 @@ def new_labels(entries: Mapping[Any, Any], options: DataOptions) -> dict[Any, st
     """
     holds = _holds_counts if options.settings is not None else _is_number
     if not options.lists_labels:
-        names = {key: "".join(map(str, translated([str(key)], options.labels))) for key in entries}
+        names = {key: translated_label(key, options.labels) for key in entries}
         return {key: label for key, label in names.items() if not keys.is_field(label)}
     own = [key for key, item in entries.items() if holds(item)]
     labels = next((each for each in label_lists(options) if len(each) == len(own) > 3), [])

@@ -156,8 +156,8 @@ def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
         return [Dataset(Counts(with_numbers(named)), used_options=("settings",))]
     if items and isinstance(items[0], Mapping):
         return records.read_records(items, options)
-    table = nesting(items) == 2 and all(isinstance(row, list) for row in items)
-    if table and any(isinstance(cell, str) for cell in with_numbers(items[0])):
+    rows = nesting(items) == 2 and all(isinstance(row, list) for row in items)
+    if rows and any(isinstance(cell, str) for cell in with_numbers(items[0])):
         return records.read_lists(items, options)
     if (array := as_numbers(items)) is not None and np.abs(array).max() > 2:
         return _read_list(array, options)

@@ -36,22 +36,7 @@ def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
     stated = {str(name): role for role, own in (options.columns or {}).items() for name in own}
     roles = {"outcome": "outcome", **stated}
     if options.lists_labels and len(listed_labels(options)) == len(records):
-        role, labels = options.label_option, listed_labels(options)
-        names = [f"#{place + 1}" for place in range(len(labels))]
-        own = (
-            _text(r.get(k))
-            for r in records
-            if isinstance(r, Mapping)
-            for k in r
-            if role_in_record(k) in LABELS
-        )
-        check_same_order(labels, own, "the file")
-        records = [
-            {**r, f"{role}=": name} if isinstance(r, Mapping) else r
-            for r, name in zip(records, names, strict=True)
-        ]
-        columns = {**(options.columns or {}), role[:-1]: f"{role}="}
-        options = replace(options, columns=columns, **{role: dict(zip(names, labels, strict=True))})
+        records, options = _with_labels(records, options)
     rows, origins = [], [0]
     for number, record in enumerate(records, 1):
         if not isinstance(record, Mapping):
@@ -83,6 +68,21 @@ def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
     except NLMError as error:
         error.args = (re.sub(r"\bline (\d+)(?:, column (\d+))?(?=:)", place, str(error), count=1),)
         raise
+
+
+def _with_labels(records: Sequence[Any], options: DataOptions) -> tuple[list[Any], DataOptions]:
+    """The records, each with its listed setting or projector, and the options that read them."""
+    labels, key = listed_labels(options), f"{options.label_option}="
+    whole = [record for record in records if isinstance(record, Mapping)]
+    own = (_text(r[name]) for r in whole for name in r if role_in_record(name) in LABELS)
+    check_same_order(labels, own, "the file")
+    names, options = options.translating(labels)
+    labelled = [
+        {**record, key: name} if isinstance(record, Mapping) else record
+        for record, name in zip(records, names, strict=True)
+    ]
+    columns = {**(options.columns or {}), options.label_option[:-1]: key}
+    return labelled, replace(options, columns=columns)
 
 
 def read_lists(rows: Sequence[Any], options: DataOptions) -> list[Dataset]:

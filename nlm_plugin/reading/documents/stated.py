@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.files.entries import leaves, listing, neighbours
+from nlm_plugin.files.entries import leaves, listing, neighbours, unpacked
 from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading.bare import as_numbers, check_same_order, label_lists, read_bare
 from nlm_plugin.reading.documents import keys, records
@@ -35,6 +35,7 @@ def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset
     """The arrays that `columns` names, or the one that the listed labels fit, if any does."""
     found = dict(leaves(entries))
     check_cells(len(found), "entries", 512)
+    found = _stacked(found)
     if options.columns:
         names = {str(name).strip("/") for own in options.columns.values() for name in own}
         first = next((key for key in found if {key, key.rpartition("/")[2]} & names), "")
@@ -51,14 +52,13 @@ def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset
         fitting = {"counts": fitting["counts"]}
     if len(fitting) > 1:
         raise AmbiguousError(
-            f"{options.label_option} fits each of {list(fitting)}; choose one with key (--key)"
+            f"{options.label_option} fits each of {list(fitting)}; choose one with key (--key), "
+            "or with columns (--column count=...)"
         )
     for key, datasets in fitting.items():
         used = {key, *(f"{key.rpartition('/')[0]}/{name}" for name in datasets[0].stated)}
         others = [other for other in found if other not in used]
-        for other, labels in itertools.product(others, label_lists(options)):
-            if nesting(found[other]) == 1 and len(found[other]) == len(labels):
-                check_same_order(labels, found[other], shown(other))
+        _check_own_labels(found, options)
         return [
             each.using(Role(repr(key), "the data")).leaving("keys", others) for each in datasets
         ]
@@ -66,6 +66,24 @@ def read_named(entries: Mapping[Any, Any], options: DataOptions) -> list[Dataset
     if faults and not wrapped and all(keys.is_field(str(key)) for key in entries):
         raise UnrecognisedError(f"{faults[0]}. It holds {listing(entries)}")
     return []
+
+
+def _check_own_labels(found: Mapping[str, Any], options: DataOptions) -> None:
+    for (key, item), labels in itertools.product(found.items(), label_lists(options)):
+        if nesting(item) == 1 and len(item) == len(labels):
+            check_same_order(labels, item, shown(key))
+
+
+def _stacked(found: dict[str, Any]) -> dict[str, Any]:
+    """The entries, with those of one name in many groups as one list, such as "*/counts"."""
+    alike: dict[str, list[str]] = {}
+    for key in found:
+        alike.setdefault(key.rpartition("/")[2], []).append(key)
+    for name, own in alike.items():
+        if len(own) > 3 and keys.is_field(name):
+            found["*"] = [key.rpartition("/")[0].rpartition("/")[2] for key in own]
+            found[f"*/{name}"] = [plain(unpacked(found.pop(key))) for key in own]
+    return found
 
 
 def _with_own_options(
@@ -121,6 +139,7 @@ def _read_columns(found: dict[str, Any], options: DataOptions) -> list[Dataset]:
         and len(table) == 1
         and (array := as_numbers(*table.values())) is not None
     ):
+        _check_own_labels(found, options)
         datasets = [
             replace(d, used_options=(*d.used_options, "columns")) for d in read_bare(array, options)
         ]

@@ -13,9 +13,10 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import check_finite, numeric_array, resolve_dims, shown
 from nlm_plugin.files.numbers import to_ascii
 from nlm_plugin.reading.measured.kinds import ProjectorCounts, check_size
-from nlm_plugin.reading.measured.labels import clean_label
 
 POLARISATIONS = {"H": (1, 0), "V": (0, 1), "D": (1, 1), "A": (1, -1), "R": (1, 1j), "L": (1, -1j)}
+
+_DECORATION = re.compile(r"""[\s_,|>\u27e9\u2297()\[\]'"=:/&]|(?<=[A-Z])-(?=[A-Z])""")
 
 PROJECTOR_CELLS = 128
 """A projector takes as long to build as this many cells take to read."""
@@ -26,17 +27,22 @@ NO_WINDOW = (
 )
 
 
+def polarisations(label: str) -> str:
+    """The letter of each photon in a label such as HV, |H,V> or H-V."""
+    letters = _DECORATION.sub("", to_ascii(label).upper())
+    if not letters or not set(letters) <= set(POLARISATIONS):
+        raise NLMError(
+            f"{shown(label)} must have one of H, V, D, A, R, L for each photon; projectors "
+            '(--projectors) lists them all afresh, or translates names, as {"P": "D"} (P=D); '
+            "columns (--column) gives a column another role"
+        )
+    return letters
+
+
 def read_projector(entry: Any, dims: Dims | None) -> tuple[ComplexArray, Dims]:
     """One entry of `ProjectorCounts.projectors` as a matrix, and the dims that it has."""
     if isinstance(entry, str):
-        label = re.sub(r"[\s_,|>\u27e9()\[\]'\"=]", "", to_ascii(entry)).upper()
-        if not label or not set(label) <= set(POLARISATIONS):
-            raise NLMError(
-                f"{shown(entry)} must have one of H, V, D, A, R, L for each photon; "
-                'projectors={"P": "D"} (--projectors P=D) translates other names, and columns '
-                "(--column) gives a column another role"
-            )
-        entry = [POLARISATIONS[letter] for letter in label]
+        entry = [POLARISATIONS[letter] for letter in polarisations(entry)]
     if not isinstance(entry, list | tuple):
         entry = numeric_array(entry, "it")
     if len(entry) and np.isscalar(entry[0]):
@@ -114,9 +120,7 @@ def both_ports(
 ) -> ProjectorCounts:
     """Counts of shape (rows, outcomes) from two detectors a photon, given the first ones' kets."""
     rows = [
-        [POLARISATIONS[letter] for letter in clean_label(each, "it")]
-        if isinstance(each, str)
-        else each
+        [POLARISATIONS[letter] for letter in polarisations(each)] if isinstance(each, str) else each
         for each in projectors
     ]
     kets = numeric_array(rows, "the kets")
@@ -130,6 +134,7 @@ def both_ports(
     return ProjectorCounts(
         seen.reshape(-1, *kets.shape[1:]),
         counts.ravel(),
-        *(np.repeat(each, len(outcomes)) for each in (exposures, chance)),
+        np.repeat(exposures, len(outcomes)),
+        np.repeat(chance, len(outcomes)),
         np.tile(outcomes, (len(kets), 1)),
     )

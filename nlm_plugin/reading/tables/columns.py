@@ -99,7 +99,7 @@ def with_labels(sheet: Sheet, options: DataOptions) -> tuple[Sheet, DataOptions]
     else:
         return None
     check_same_order(labels, map("".join, kinds), "the table")
-    names = [f"#{place + 1}" for place in range(len(labels))]
+    names, translating = options.translating(labels)
     rows = [
         Row(row.line, (*map(row.cell, range(width)), names[place]))
         for place, row in zip(places, rows, strict=True)
@@ -109,7 +109,7 @@ def with_labels(sheet: Sheet, options: DataOptions) -> tuple[Sheet, DataOptions]
     sheet = replace(
         sheet, header=header, headings=[*headings, Heading(role, stated=True)], rows=rows
     )
-    return sheet, replace(options, **{options.label_option: dict(zip(names, labels, strict=True))})
+    return sheet, translating
 
 
 def translated(cells: Sequence[str], names: Mapping[Any, Any]) -> list[Any]:
@@ -124,6 +124,11 @@ def translated(cells: Sequence[str], names: Mapping[Any, Any]) -> list[Any]:
             words = re.findall("|".join([*longest_first, r"[^\s,]"]), cell)
             parts += [known.get(word, word) for word in words]
     return parts
+
+
+def translated_label(label: Any, names: Mapping[Any, Any]) -> str:
+    """The same for one label, as letters."""
+    return "".join(map(str, translated([str(label)], names)))
 
 
 def what_is_missing(rows: Sequence[Row], comments: Sequence[Row] = ()) -> str:

@@ -26,6 +26,7 @@ _RESTORED = "Outcomes had lost their leading zeros, as in a spreadsheet, and wer
 _BLANKS = "Empty cells were read as zero counts."
 _BY_ROW = "A row's accidentals or singles were taken as those of each count in it, not as sums."
 _EIGENVALUE = re.compile(r"[+-]?1|[+-]")
+_LEVELS = str.maketrans("gef", "012")
 _WIDEST = 15
 """A spreadsheet keeps no more digits than this."""
 
@@ -164,8 +165,10 @@ def _entries(sheet: Sheet, role: str) -> list[_Entry]:
 def _cleaned(entries: list[_Entry], role: str) -> list[_Entry]:
     """The entries with plain labels. If any outcome has a minus sign, all are eigenvalues."""
     signed = any("-" in to_ascii(entry.outcome) for entry in entries)
+    levels = not any(entry.outcome.strip("gef ") for entry in entries)
     cleaned = []
     for row, label, outcome, amount in entries:
+        outcome = outcome.translate(_LEVELS) if levels else outcome
         with naming(f"line {row.line}"):
             if signed:
                 if _EIGENVALUE.sub("", outcome := to_ascii(outcome)).strip(" ,()[]"):

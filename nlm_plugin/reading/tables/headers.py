@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.decoding import parse_json
 from nlm_plugin.files.numbers import number_or_none
-from nlm_plugin.files.table import Row, same_heading
+from nlm_plugin.files.table import Row, check_cells, same_heading
 from nlm_plugin.reading.tables.units import HERTZ, PLAIN, SECONDS, clean_unit
 
 SAMPLE_ROWS = 300
 _FIGURE, _WORD = re.compile(r"[-+(.]*[0-9=#]"), re.compile(r"[^\W\d]")
+_COUNTS_IN_CELL = re.compile(r"""\{["'][0-9].*\}|\[[-+0-9.e, ]++\]""")
 _UNITS = {*SECONDS, *HERTZ, *PLAIN, "deg", "rad", "\u00b0", "%"}
 
 
@@ -29,29 +29,9 @@ def split_header(
         for name in names
         if isinstance(name, str) and not name.isdecimal()
     }
-    header = None
-    for row in (*rows[:SAMPLE_ROWS], *comments) if named else ():
-        if header is None and named <= set(map(same_heading, row.cells)):
-            header = row
-    if header is None:
-        start = _first_of_data(rows)
-        numeric = (row for row in rows[start:] if any(map(_FIGURE.match, row.cells)))
-        width = (
-            Counter(len(row.cells) for row in [*numeric] or rows).most_common(1)[0][0]
-            if rows
-            else 0
-        )
-        above = sorted(
-            [*rows[:start], *(c for c in comments if rows and c.line < rows[start].line)]
-        )
-        wide = [
-            row
-            for row in above
-            if len(row.cells) >= width and (row in rows[:start] or len(row.cells) == width)
-        ]
-        if len(wide) > 1 and all(clean_unit(cell) in _UNITS for cell in wide[-1].cells):
-            wide.pop()
-        header = wide[-1] if wide else Row(rows[start].line - 1 if rows else 0, ("",) * width)
+    top = (*rows[:SAMPLE_ROWS], *comments) if named else ()
+    header = next((row for row in top if named <= set(map(same_heading, row.cells))), None)
+    header = header or _header_above_data(rows, comments)
     rows = [row for row in rows if row.line > header.line and not is_remark(row, header)]
     width = len(header.cells)
     aside = max((len(row.cells) for row in rows if not row.cell(width)), default=0) - width
@@ -60,39 +40,55 @@ def split_header(
     return header, list(rows_below(header, body))
 
 
+def _header_above_data(rows: Sequence[Row], comments: Sequence[Row]) -> Row:
+    """The nearest row above the data that is as wide as they are, but for one of units."""
+    if not rows:
+        return Row(0, ())
+    start = _first_of_data(rows)
+    numeric = [row for row in rows[start:] if any(map(_FIGURE.match, row.cells))]
+    [(width, _)] = Counter(len(row.cells) for row in numeric or rows).most_common(1)
+    above = [row for row in rows[:start] if len(row.cells) >= width]
+    above += [row for row in comments if row.line < rows[start].line and len(row.cells) == width]
+    above.sort()
+    if len(above) > 1 and all(clean_unit(cell) in _UNITS for cell in above[-1].cells):
+        above.pop()
+    return above[-1] if above else Row(rows[start].line - 1, ("",) * width)
+
+
 def is_remark(row: Row, header: Row) -> bool:
     """Whether a row below the header is a line of words, such as the title of a block."""
-    other = row.line > header.line and len(row.cells) != len(header.cells) and row.cells[0]
-    return (
-        bool(other)
-        and not any(map(_FIGURE.match, row.cells))
-        and bool(_WORD.search("".join(row.cells)))
-    )
+    if row.line <= header.line or len(row.cells) == len(header.cells) or not row.cell(0):
+        return False
+    return not any(map(_FIGURE.match, row.cells)) and bool(_WORD.search("".join(row.cells)))
 
 
-def with_dictionaries_unfolded(rows: list[Row]) -> list[Row]:
-    """The rows, where a column of cells such as {'00': 480, ...} becomes a row for each outcome."""
-    column = next(
-        (i for i, cell in enumerate(rows[-1].cells if rows else ()) if cell[:2] in ("{'", '{"')),
-        None,
-    )
-    if column is None:
+def unfolded(rows: list[Row]) -> list[Row]:
+    """The rows, with one for each outcome in cells such as {'00': 480, ...} or [480, ...]."""
+    last = rows[-1].cells if rows else ()
+    column = next((i for i, cell in enumerate(last) if _COUNTS_IN_CELL.fullmatch(cell)), None)
+    if column is None or (last[column][0] == "[" and len(_listed(last[column])) < 4):
         return rows
-    start = next(i for i, row in enumerate(rows) if row.cell(column).startswith("{"))
-    width = max(len(row.cells) for row in rows[max(0, start - 1) :])
+    start = next(i for i, row in enumerate(rows) if _COUNTS_IN_CELL.fullmatch(row.cell(column)))
     header = rows[start - 1] if start else Row(0, ())
-    unfolded = [Row(header.line, (*map(header.cell, range(width)), "outcome"))]
+    width = max(len(row.cells) for row in rows[max(0, start - 1) :])
+    table = [Row(header.line, (*map(header.cell, range(width)), "outcome"))]
     for row in rows[start:]:
-        counts = row.parse(column, lambda cell: parse_json(cell.replace("'", '"')))
-        if not isinstance(counts, dict):
-            raise NLMError(f"line {row.line}: {shown(counts)} is no dictionary, as those above are")
-        cells = [*map(row.cell, range(width))]
-        check_limit("table_cells", (len(unfolded) + len(counts)) * width, "the table is too large")
+        counts, cells = row.parse(column, _listed), [*map(row.cell, range(width))]
+        check_cells(len(table) + len(counts), "rows", 4 * width)
         for outcome, count in counts.items():
-            unfolded.append(
+            table.append(
                 Row(row.line, (*cells[:column], str(count), *cells[column + 1 :], outcome))
             )
-    return unfolded
+    return table
+
+
+def _listed(cell: str) -> dict[str, Any]:
+    """The counts in a cell, by outcome or by their place."""
+    if not _COUNTS_IN_CELL.fullmatch(cell):
+        raise NLMError(f"{shown(cell)} does not list counts, as other cells of its column do")
+    if cell[0] == "{":
+        return dict(parse_json(cell.replace("'", '"')))
+    return {str(place): count for place, count in enumerate(cell[1:-1].replace(",", " ").split())}
 
 
 def is_data_row(row: Row, rows: Sequence[Row]) -> bool:

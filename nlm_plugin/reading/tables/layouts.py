@@ -1,13 +1,14 @@
 """The layouts of tables, whether these come as text, a workbook, records or parallel arrays."""
 
 import contextlib
+import functools
 import itertools
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.errors import LimitError, NLMError
 from nlm_plugin.files.table import Row, Table, check_cells
 from nlm_plugin.reading import kwiat
 from nlm_plugin.reading.options import DataOptions
@@ -16,7 +17,7 @@ from nlm_plugin.reading.tables import count_tables, matrices, operator_tables
 from nlm_plugin.reading.tables.clocks import read_timed
 from nlm_plugin.reading.tables.columns import (
     stated_headings,
-    translated,
+    translated_label,
     what_is_missing,
     with_labels,
 )
@@ -25,7 +26,7 @@ from nlm_plugin.reading.tables.headers import (
     is_remark,
     rows_below,
     split_header,
-    with_dictionaries_unfolded,
+    unfolded,
 )
 from nlm_plugin.reading.tables.headings import Heading, read_header
 from nlm_plugin.reading.tables.sheet import Sheet
@@ -80,7 +81,16 @@ _NEEDS = (
 def read_table(table: Table, options: DataOptions) -> list[Dataset]:
     """The data of a table of text: one dataset, or one for each point of a sweep."""
     check_cells(table.text.count("\n"), "lines", 4)
-    rows = with_dictionaries_unfolded(list(table))
+    rows = list(table)
+    try:
+        return _read_plain(table, rows, options)
+    except NLMError as error:
+        if isinstance(error, LimitError) or (longer := unfolded(rows)) is rows:
+            raise
+    return read_headed(table, longer, options)
+
+
+def _read_plain(table: Table, rows: list[Row], options: DataOptions) -> list[Dataset]:
     if options.columns or options.labels is not None:
         return read_headed(table, rows, options)
     filled = (next(i for i, cell in enumerate(cells) if cell) for cells in {r.cells for r in rows})
@@ -158,6 +168,12 @@ def _read_guessed(fitting: list[Layout], sheet: Sheet, options: DataOptions) -> 
 
 def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     """The data by the layout that uses every stated column, and needs the most of them."""
+    own = [i for i, h in enumerate(sheet.headings) if h.stated and h.role == "setting"]
+    names = ["".join(map(row.cell, own)) for row in sheet.rows]
+    listed = not {"outcome", "outcomes", "value"} & {heading.role for heading in sheet.headings}
+    if own and listed and options.labels is None and not "".join(names).upper().strip("XYZW, "):
+        sheet = replace(sheet, columns={"setting": tuple(own)})  # its outcomes are not named
+        return read_unlabelled(sheet, replace(options, settings=names))
     labelled = with_labels(sheet, options) if options.lists_labels else (sheet, options)
     if labelled:
         whole, translating = labelled
@@ -243,31 +259,25 @@ def _chosen(sheet: Sheet, role: str, own: list[int], *, needed: bool) -> list[in
 
 def _read(layout: Layout, sheet: Sheet, options: DataOptions) -> list[Dataset]:
     sheet, notes = replace(sheet, columns=_columns(layout, sheet, options)).without_totals()
+    used_options = ["sweep", "columns"]
+    if "projector" in sheet.columns and not {"hwp", "amplitudes"} & {*sheet.columns}:
+        used_options.append("projectors")
     with following(sheet.plan()):
         sheet = sheet.wary().filled().with_whole_labels()
-        if (names := options.settings) is not None:
-            roles = ("setting", "operator")
-            sheet = sheet.relabelled(
-                roles, lambda cell: "".join(map(str, translated([cell], names)))
-            )
+        if options.settings is not None and {"setting", "operator"} & {*sheet.columns}:
+            spelled = functools.partial(translated_label, names=options.settings)
+            sheet = sheet.relabelled(("setting", "operator"), spelled)
+            used_options.append("settings")
         points, pooled = split_sweep(sheet, options.sweep)
         datasets = []
         for point, part in points:
             dataset, used = read_timed(layout.read, part, options)
-            plan, labelled = used.plan(), options.projectors is None or "projector" in used.columns
-            datasets.append(
-                replace(
-                    dataset,
-                    point=point,
-                    used_options=(
-                        *dataset.used_options,
-                        "sweep",
-                        "columns",
-                        *[options.label_option] * labelled,
-                    ),
-                    notes=(*dataset.notes, *notes, *pooled),
-                )
-                .using(*plan.roles)
-                .leaving("columns of the file", plan.unused)
+            dataset = replace(
+                dataset,
+                point=point,
+                used_options=(*dataset.used_options, *used_options),
+                notes=(*dataset.notes, *notes, *pooled),
             )
+            plan = used.plan()
+            datasets.append(dataset.using(*plan.roles).leaving("columns of the file", plan.unused))
         return datasets

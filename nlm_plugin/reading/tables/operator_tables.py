@@ -23,7 +23,7 @@ from nlm_plugin.reading.measured.projectors import (
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import AmbiguousError, Dataset
 from nlm_plugin.reading.tables.clocks import DECISIVE, misfit
-from nlm_plugin.reading.tables.columns import translated
+from nlm_plugin.reading.tables.columns import translated, translated_label
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _PYQUIL_PREFIX = re.compile(r"^.*\(1\+0j\)\*", re.IGNORECASE)
@@ -65,15 +65,12 @@ def projector_table(sheet: Sheet, options: DataOptions) -> Dataset:
     Several columns of counts are those of two detectors a photon, the second of which sees the
     orthogonal polarisation.
     """
-    check_cells(
-        len(sheet.rows) * len(sheet.columns.get("outcomes", "1")), "projectors", PROJECTOR_CELLS
-    )
-    plates = "hwp" in sheet.columns
-    projectors, said = (
-        _plates(sheet, options)
-        if plates
-        else ([_projector(sheet, row, options) for row in sheet.rows], ())
-    )
+    ports, plates = sheet.columns.get("outcomes", ()), "hwp" in sheet.columns
+    check_cells(len(sheet.rows) * max(1, len(ports)), "projectors", PROJECTOR_CELLS)
+    if plates:
+        projectors, said = _plates(sheet, options)
+    else:
+        projectors, said = [_projector(sheet, row, options) for row in sheet.rows], ()
     dims = options.dims
     for row, projector in zip(sheet.rows, projectors, strict=True):
         with naming(f"line {row.line}"):
@@ -81,8 +78,8 @@ def projector_table(sheet: Sheet, options: DataOptions) -> Dataset:
             check_entries(len(projectors), math.prod(dims), "merge repeated projectors")
     scale, scaled, warnings = sheet.count_scale()
     exposures, chance, notes = sheet.corrections(options)
-    if "outcomes" in sheet.columns:
-        places = [sheet.headings[column].label for column in sheet.columns["outcomes"]]
+    if ports:
+        places = [sheet.headings[column].label for column in ports]
         data = both_ports(projectors, sheet.amounts("outcomes"), exposures, chance)
         if places not in ([*map(str, range(len(places)))], sorted(places)):
             raise NLMError(f"line {sheet.header.line}: list the outcomes in ascending order")
@@ -116,7 +113,8 @@ def _plates(sheet: Sheet, options: DataOptions) -> tuple[list[Any], tuple[str, .
         f"that transmits H; first_plate (--first-plate) sets that. The angles, in "
         f"{'radians' if radians else 'degrees'}, are those of the fast axes from H."
     )
-    return plate_kets(*(angles if radians else np.radians(angles)), first).tolist(), (note,)
+    angles = angles if radians else np.radians(angles)
+    return plate_kets(angles[0], angles[1], first).tolist(), (note,)
 
 
 def _doubted(dataset: Dataset, sheet: Sheet, options: DataOptions) -> Dataset:
@@ -142,6 +140,7 @@ def polarisation_grid(sheet: Sheet, options: DataOptions) -> Dataset:
     """A row for each polarisation of the first photon, and a column for each of the second."""
     seconds = [sheet.headings[column].label for column in sheet.columns["polarisations"]]
     names = [sheet.text(row, "projector") + second for row in sheet.rows for second in seconds]
+    names = [translated_label(name, options.projectors or {}) for name in names]
     return Dataset(ProjectorCounts(names, sheet.amounts("polarisations").ravel()))
 
 

@@ -4,29 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.reading.bare import check_same_order, label_lists, listed_labels, read_bare
 from nlm_plugin.reading.options import DataOptions
-from nlm_plugin.reading.plan import Dataset, UnrecognisedError
+from nlm_plugin.reading.plan import Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.labels import index_order
 from nlm_plugin.reading.tables.sheet import Sheet
 
+_AMOUNTS = ("count", "probability", "amount", "outcomes", "settings", "polarisations", "value")
+_LEVELS = str.maketrans("gef", "012")
+
 
 def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
-    """The columns of counts as a bare array."""
-    amounts = ("count", "probability", "amount", "outcomes", "settings", "polarisations", "value")
-    roles = {i: h.role for i, h in enumerate(sheet.headings) if h.role != "unused"}
-    columns = [i for i, role in roles.items() if role in amounts and sheet.headings[i].stated]
-    columns = columns or [
-        i
-        for i in roles
-        if any(number_or_none(row.cell(i)) is not None for row in sheet.rows)
-        and (roles[i] in amounts or not (roles[i] and sheet.header.cell(i)))
-        and not _counts_rows(sheet, i)
-    ]
-    if not columns or any(
-        h.stated and i in roles and i not in columns for i, h in enumerate(sheet.headings)
-    ):
+    """The columns of counts as a bare array, under the listed settings or projectors."""
+    taken = {column for own in sheet.columns.values() for column in own}
+    free = {i: h for i, h in enumerate(sheet.headings) if h.role != "unused" and i not in taken}
+    stated = [column for column, heading in free.items() if heading.stated]
+    columns = stated or [column for column in free if _may_be_counts(sheet, column)]
+    if not columns or any(free[column].role not in _AMOUNTS for column in stated):
         raise UnrecognisedError(
             f"{options.label_option} lists {len(listed_labels(options))} labels for "
             f"{len(sheet.rows)} rows; give one a row, and name the counts with columns (--column "
@@ -34,16 +30,27 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
         )
     for labels in label_lists(options):
         check_same_order(labels, map(sheet.header.cell, columns), "the header")
-    sheet = replace(sheet, columns={"count": tuple(columns)}).wary()
+    for column in (column for column, heading in free.items() if heading.role == "outcome"):
+        outcomes = [row.cell(column).translate(_LEVELS) for row in sheet.rows]
+        ascending = sorted({*outcomes}, key=lambda outcome: (len(outcome), outcome))
+        if outcomes != ascending * (len(outcomes) // len(ascending)):
+            raise NLMError(f"column {column + 1}: under listed settings, outcomes must ascend")
+    sheet = replace(sheet, columns={**sheet.columns, "count": tuple(columns)}).wary()
     array = np.array([[sheet.count(row, column) for column in columns] for row in sheet.rows])
+    names = ", ".join(repr(sheet.header.cell(column) or column + 1) for column in columns)
+    role, unused = Role(f"columns {names}", "the numbers", bool(stated)), sheet.unused().values()
     return [
-        replace(each, used_options=(*each.used_options, "columns")).leaving(
-            "columns of the file", sheet.unused().values()
-        )
+        replace(each, used_options=(*each.used_options, "columns"))
+        .using(*[role] * (len(columns) < len(sheet.headings)))
+        .leaving("columns of the file", unused)
         for each in read_bare(array, options)
     ]
 
 
-def _counts_rows(sheet: Sheet, column: int) -> bool:
-    """Whether a column just numbers the rows."""
-    return len(sheet.rows) > 3 and index_order([row.cell(column) for row in sheet.rows]) is not None
+def _may_be_counts(sheet: Sheet, column: int) -> bool:
+    """Whether a column holds numbers, which are neither named otherwise nor those of the rows."""
+    cells, role = [row.cell(column) for row in sheet.rows], sheet.headings[column].role
+    if role and role not in _AMOUNTS and sheet.header.cell(column):
+        return False
+    numbering = len(cells) > 3 and index_order(cells) is not None
+    return not numbering and any(number_or_none(cell) is not None for cell in cells)

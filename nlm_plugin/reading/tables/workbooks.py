@@ -74,8 +74,8 @@ def _sheets_by_setting(tables: dict[str, Table], options: DataOptions) -> list[D
     for name, table in tables.items():
         rows, settings = list(table), SETTING_IN_NAME.findall(name)
         if stated and len(settings) == 1:
-            header, body = split_header(rows, list(table.comments()), options.columns)
-            rows = [header, *body]
+            first, body = split_header(rows, list(table.comments()), options.columns)
+            rows = [first, *body]
         roles = ({read_heading(cell).role for cell in row.cells} for row in rows[:_MOST_TITLES])
         top = next((i for i, r in enumerate(roles) if "outcome" in r and "setting" not in r), None)
         top = 0 if stated and rows else top
