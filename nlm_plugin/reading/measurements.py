@@ -14,12 +14,13 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.files import containers
 from nlm_plugin.files.containers import Container, open_container
 from nlm_plugin.files.decoding import naming_file
-from nlm_plugin.files.entries import all_unpacked, listing, select
+from nlm_plugin.files.entries import all_unpacked, select
 from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.table import Table
 from nlm_plugin.reading.assignments import is_assignments, read_assignments
 from nlm_plugin.reading.documents import jobs, keys, records, shadows
 from nlm_plugin.reading.documents.layouts import read_document
+from nlm_plugin.reading.documents.stated import what_it_holds
 from nlm_plugin.reading.measured.kinds import Counts, SavedCalibration
 from nlm_plugin.reading.measured.labels import add_once
 from nlm_plugin.reading.options import DataOptions
@@ -45,15 +46,11 @@ def read_measured(container: Container, options: DataOptions) -> list[Dataset]:
     content = _with_companions(container, options)
     if container.form == containers.JSON:
         return list(map(_as_detected, read_document(content, options)))
-    if isinstance(content, dict) and options.labels is None and not options.columns:
-        roles = set(map(role_of, content))
-        if container.form == containers.NUMPY and roles & {
-            "density",
-            "amplitudes",
-            "state",
-            "real",
-        }:
-            raise UnrecognisedError(f"this holds a state: {listing(content)}")
+    guessed = options.labels is None and not options.columns
+    if container.form == containers.NUMPY and isinstance(content, dict) and guessed:
+        states = {"density", "amplitudes", "state", "real"} & set(map(role_of, content))
+        if states or len({*content} - {"dims"}) == 1:
+            raise UnrecognisedError(what_it_holds(content))
     return read_document(all_unpacked(content, records.role_in_record), options)
 
 
