@@ -11,13 +11,14 @@ from scipy.stats import multinomial, poisson
 import nlm_plugin as nlm
 from benchmarks.noisy_states import TABLE, in_random_bases, without_magic
 from benchmarks.simulated_data import Lab
-from nlm_plugin.experiment import ProjectorCounts
+from nlm_plugin.experiment import Expectations, ProjectorCounts
 from nlm_plugin.experiment.fit import certification
 from nlm_plugin.experiment.fit.effects import Effects
 from nlm_plugin.experiment.fit.evidence import Evidence, _HeldOutCounts
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood, GaussianLikelihood
-from tests.experiment.helpers import density, probabilities, sample, state_with
-from tests.oracles import SHARED, needs_shared
+from nlm_plugin.reading.measured.operators import gell_mann
+from tests.experiment.helpers import density, expectations, probabilities, sample, state_with
+from tests.oracles import SHARED, needs_shared, random_state
 
 pytestmark = pytest.mark.filterwarnings("ignore::nlm_plugin.NLMWarning")
 WHITE = TABLE[1]
@@ -87,6 +88,31 @@ def test_the_parts_of_split_values_are_independent(rng):
     training, held_out = Evidence(values, (0,)).split(0.2, rng)
     scaled = np.array([part.values / part.errors for part in (training, held_out)])
     assert np.cov(scaled) == pytest.approx(np.eye(2), abs=0.04)
+
+
+@pytest.mark.parametrize("dims", [(2, 2, 2), (2, 3)])
+def test_values_that_share_their_shots_count_with_their_covariance(rng, dims):
+    """Every diagonal operator comes from the same 1,000 shots, and the others from none."""
+    effects = Effects(tuple(map(gell_mann, dims)))
+    operators = np.array([effects.combine(row) for row in np.eye(math.prod(dims) ** 2)])
+    scores = np.diagonal(operators, axis1=1, axis2=2).real
+    rho = density(random_state(rng, dims))
+    ends = np.diag([0.6, *[0] * (len(rho) - 2), 0.4]) + 0j  # all the outcomes move together
+    for state in (rho, ends):
+        covariance = np.cov(scores, aweights=np.diag(state).real, bias=True) / 1000
+        errors = np.sqrt(np.diag(covariance))
+        evidence = Evidence(GaussianLikelihood(effects, 0 * errors, errors), (0, 1))
+        weights = scores[:, 0] - scores[:, -1]
+        apart, true = weights**2 @ errors**2, weights @ covariance @ weights
+        assert true <= (allowed := apart + evidence.shared_variance(weights, state)) + 1e-12
+    assert allowed == pytest.approx(true) and true > 1.5 * apart
+
+
+def test_the_limit_allows_for_shared_shots(monkeypatch):
+    values = Expectations(expectations(density(np.array([0.8, 0, 0, 0, 0, 0, 0, 0.6]), 0.01)))
+    shared = nlm.estimate(values, shots=10**5).certified
+    monkeypatch.setattr(Evidence, "shared_variance", lambda *_: 0.0)
+    assert 0 < shared < nlm.estimate(values, shots=10**5).certified - 1e-3
 
 
 def test_no_shot_both_tunes_and_tests(monkeypatch):

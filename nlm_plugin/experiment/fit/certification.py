@@ -115,7 +115,7 @@ def _moment_limit(
     # missing. Either way it counts with its least eigenvalue.
     rest = float(np.linalg.eigvalsh(witness - effects.combine(weights))[0])
     noise = float(weights**2 @ variances)
-    more = np.sum((shifts @ weights) ** 2)
+    more = np.sum((shifts @ weights) ** 2) + evidence.shared_variance(weights, guess)
     if evidence.counts is not None:  # for values, the split has inflated the errors
         more += (evidence.inflation - 1) * noise
     widening = math.sqrt(2 * surprise) * (math.sqrt(noise + more) - math.sqrt(noise))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nlm_plugin.core.arrays import ComplexArray, IndexArray, RealArray
+from nlm_plugin.experiment.fit.effects import Effects
 from nlm_plugin.experiment.fit.likelihood import CountLikelihood, GaussianLikelihood, Likelihood
 
 _WHOLE = 1e-6
@@ -102,7 +103,7 @@ class Evidence:
     def approximation(self) -> str:
         """Why a limit from these data is only asymptotic. Empty if it holds for any sample."""
         if isinstance(self.likelihood, GaussianLikelihood):
-            return "expectation values are taken as independent and Gaussian"
+            return "expectation values are taken as Gaussian"
         if (data := self.counts) is None:
             return "counts that are not whole are taken as Gaussian"
         if self.systematics is not None:
@@ -115,6 +116,22 @@ class Evidence:
     def centred(self, weights: RealArray, expected: RealArray) -> RealArray:
         """Weights with mean 0 in each basis, so that a basis's total count does not matter."""
         return weights if self.runs is None else weights - self._totals(weights * expected)
+
+    def shared_variance(self, weights: RealArray, guess: ComplexArray) -> float:
+        """The most that shared shots add to the variance of a weighted sum of expectation values.
+
+        One setting can serve all operators that commute on every site. The data do not say which
+        shared their shots, so each such pair counts where that raises the variance.
+        """
+        data = self.likelihood
+        if not isinstance(data, GaussianLikelihood):
+            return 0.0
+        first, second, products = _commuting_pairs(data.effects, guess)
+        means = data.effects.expected(guess)
+        covariances = products - means[first] * means[second]
+        scaled = weights * data.errors / np.sqrt(np.maximum(covariances[first == second], 1e-12))
+        terms = (scaled[first] * scaled[second] * covariances)[first != second]
+        return self.inflation * float(np.maximum(terms, 0).sum())
 
     def split(self, share: float, generator: np.random.Generator) -> tuple[Likelihood, HeldOut]:
         """Two independent data sets, of which the first has `share` of the information."""
@@ -152,3 +169,20 @@ class Evidence:
         noise, ratio = errors * generator.normal(size=len(errors)), math.sqrt(1 / share - 1)
         first = replace(data, values=data.values + ratio * noise, errors=errors / math.sqrt(share))
         return first, _HeldOutValues(data.values - noise / ratio, errors / math.sqrt(1 - share))
+
+
+def _commuting_pairs(
+    effects: Effects, rho: ComplexArray
+) -> tuple[IndexArray, IndexArray, RealArray]:
+    """The places of all operators A and B that commute on every site, with each `Tr(rho A B)`."""
+    pairs, traced = np.zeros((2, 1), np.intp), rho[None]
+    for factor, dim in zip(effects.factors, effects.dims, strict=True):
+        left, right = np.random.default_rng(0).normal(size=(2, dim))  # they see any commutator
+        probed = (left @ factor) @ (factor @ right).T
+        first, second = local = np.array(np.nonzero(np.abs(probed - probed.T) < 1e-10))
+        pairs = (len(factor) * pairs[:, :, None] + local[:, None]).reshape(2, -1)
+        rest = traced.shape[-1] // dim
+        traced = np.tensordot(factor, traced.reshape(-1, dim, rest, dim, rest), (1, 3))
+        traced = np.tensordot(factor, traced, ((1, 2), (1, 3)))[second, first]
+        traced = traced.swapaxes(0, 1).reshape(-1, rest, rest)
+    return pairs[0], pairs[1], traced.real.ravel()
