@@ -104,6 +104,8 @@ def _plain(value: Any) -> Any:
     if hasattr(value, "toarray"):
         value = value.tocsc()
         value.check_format(full_check=True)  # or SciPy writes wherever its indices point
+        if (np.diff(value.indptr) < 0).any():
+            raise NLMError(f"{_DAMAGED}: a sparse matrix has its columns out of order")
         value = value.toarray()
     if isinstance(value, str):
         return value.strip()

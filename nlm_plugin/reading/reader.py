@@ -1,5 +1,6 @@
 """The one front door: from a path, through its container and a plan, to what the file holds."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -112,6 +113,9 @@ def _data_first(container: Container, options: DataOptions, wanted: Wanted) -> l
             ) from None
         return [dataset]
     except NLMError as error:
+        if isinstance(error, LimitError) and wanted == "either":  # a state may have more rows
+            with contextlib.suppress(NLMError):
+                return [read_prepared(container, options)]
         if type(error) is NLMError and "--" not in str(error) and not is_saved(container.content):
             error.args = (f"{error}. {_IF_MISREAD}",)
         raise

@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_array
 
 import nlm_plugin as nlm
 from tests.experiment.helpers import RHO
@@ -204,3 +205,14 @@ def test_thousands_separators_are_refused_in_any_container(tmp_path, mark):
     for path in (tmp_path / "a.xlsx", quoted):
         with pytest.raises(nlm.NLMError, match=r"line \d+, column 2: .*thousands separators"):
             nlm.estimate(path)
+
+
+@pytest.mark.parametrize(
+    ("sound", "damaged"), [((0, 1, 2, 3, 4), (0, 1, 2, 3, 0)), ((0, 1, 2, 3), (0, 1, 2, 10**9))]
+)
+def test_a_damaged_sparse_matrix_is_refused(tmp_path, sound, damaged):
+    data = mat_bytes({"rho": csc_array(np.eye(4) / 4)})
+    assert fitted(write(tmp_path, "a.mat", data)) == pytest.approx(np.eye(4) / 4)
+    data = data.replace(np.int32(sound).tobytes(), np.int32(damaged).tobytes(), 1)
+    with pytest.raises(nlm.NLMError, match="MATLAB file is damaged"):
+        nlm.analyze(write(tmp_path, "b.mat", data))

@@ -121,7 +121,7 @@ def read_rows(
     """The data below the first row that names the columns of a layout. Titles are skipped."""
     distinct = {row.cells for row in rows}
     check_cells(max(map(len, distinct), default=0), "columns", 2048)
-    check_cells(len(rows) + sum(map(len, distinct)), "rows and cells", 4)
+    check_cells(len(rows) + sum(map(len, distinct)), "rows and cells", 2)
     if options.columns or options.lists_labels:
         header, body = split_header(rows, comments, options.columns)
         headings = stated_headings(header, body, options)
