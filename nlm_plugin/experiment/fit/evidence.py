@@ -105,7 +105,10 @@ class Evidence:
         if isinstance(self.likelihood, GaussianLikelihood):
             return "expectation values are taken as Gaussian"
         if (data := self.counts) is None:
-            return "counts that are not whole are taken as Gaussian"
+            return (
+                "counts that are not whole are taken as Gaussian; if they were mitigated for "
+                "readout errors above 10%, it can be too high at any number of shots"
+            )
         if self.systematics is not None:
             return "the readout calibration has errors of its own"
         unequal = np.abs(self._totals(data.counts) - data.exposures).max() > 1e-3
