@@ -8,30 +8,36 @@ theme:
 
 nav:
   - Start: index.md
+  - Tutorials:
+      - tutorials/gates.md
+      - tutorials/qutrits.md
+      - tutorials/device.md
   - Using it:
       - concepts.md
       - qiskit.md
       - cirq.md
       - circuits.md
       - chains.md
+      - noise.md
       - hardware.md
       - files.md
-      - noise.md
       - measures.md
       - plots.md
       - surveys.md
   - Reference:
+      - glossary.md
       - command.md
       - formats.md
       - limits.md
       - api.md
-  - Evidence:
+  - Evidence and proofs:
       - theory.md
       - proof.md
       - results.md
       - intervals.md
+  - For contributors:
+      - architecture.md
       - performance.md
-  - architecture.md
 
 validation:
   omitted_files: warn

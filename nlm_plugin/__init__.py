@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from nlm_plugin.analysis.profile import profile_cuts as profile_cuts
     from nlm_plugin.analysis.report import Report as Report
     from nlm_plugin.analysis.report import Verification as Verification
+    from nlm_plugin.analysis.report_parts import Ensemble as Ensemble
     from nlm_plugin.analysis.scan_result import Scan as Scan
     from nlm_plugin.analysis.scans import scan_cuts as scan_cuts
     from nlm_plugin.analysis.scans import sweep as sweep
@@ -60,6 +61,7 @@ _EXPORTS = {
     "analysis.many": ("analyze_many",),
     "analysis.profile": ("CutProfiles", "Profile", "profile", "profile_cuts"),
     "analysis.report": ("Report", "Verification"),
+    "analysis.report_parts": ("Ensemble",),
     "analysis.scans": ("Scan", "scan_cuts", "sweep"),
     "analysis.total": ("mana", "stabilizer_renyi_entropy"),
     "theory.closed_forms": ("closed_form", "schmidt_aligned"),
