@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import unitary_group
 
+import nlm_plugin as nlm
 from nlm_plugin.experiment import Expectations, ProjectorCounts, basis, settings
 from nlm_plugin.reading.measured.operators import gell_mann
 
@@ -155,7 +156,8 @@ class Lab:
         if not hasattr(self, "register"):
             bell = np.outer(np.eye(dim), np.eye(dim)) / dim
             rho = np.kron(self.rho, bell).reshape(dims * 2).transpose(0, 2, 1, 3, 4, 6, 5, 7)
-            self.register = Lab(rho.reshape(dim**4, -1), dims, self.shots, self.generator)
+            with nlm.limits(tomography_dimension=dim**4):
+                self.register = Lab(rho.reshape(dim**4, -1), dims, self.shots, self.generator)
         return self.register.shadow()[0], {"dims": dims, "cut": [0], "against": [2]}
 
     def random_bases(self, each: int = 50) -> Data:

@@ -44,7 +44,9 @@ def serve() -> None:
     for line in sys.stdin:
         size, decay, calls = line.split()
         call = partial(nlm.analyze, state_of(int(size), float(decay)))
-        print(timeit.timeit(call, timer=time.process_time, number=int(calls)) / int(calls), flush=True)
+        print(
+            timeit.timeit(call, timer=time.process_time, number=int(calls)) / int(calls), flush=True
+        )
 
 
 def start(folder: Path) -> subprocess.Popen:

@@ -24,16 +24,16 @@ check 3.11 "$wheel" cirq
 check 3.12 "file://$(echo "$work"/dist/*.tar.gz)" qiskit,cirq
 check 3.13 "git+file://$work/clone" qiskit,cirq
 
-# The test tools stay free, and each of the package's own requirements is held at its floor.
+# The test tools stay free, and each of the package's own requirements is held at its oldest.
 python3 - > oldest.txt <<'PYTHON'
 import tomllib
 
 with open("clone/pyproject.toml", "rb") as file:
     project = tomllib.load(file)["project"]
-extras = [project["optional-dependencies"][k] for k in ("qiskit", "cirq", "plot", "fast", "dask", "xlsx")]
+extras = [project["optional-dependencies"][k] for k in ("qiskit", "cirq", "plot", "fast", "dask", "xlsx", "hdf5")]
 print("\n".join(line.replace(">=", "==") for line in sum(extras, project["dependencies"])))
 PYTHON
 uv venv -q --clear --python 3.11 env
 uv pip install -q --python env -r oldest.txt "nlm-plugin[dev] @ $wheel"
 cd clone
-../env/bin/pytest -n auto -q
+../env/bin/pytest -n auto -q -m "slow or not slow"

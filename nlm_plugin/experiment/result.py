@@ -60,7 +60,8 @@ class Estimate(Stored):
         method: `"maximum likelihood"`, `"least squares"` or `"nearest physical state"`.
         shots: The total count, or None where the data are not counts.
         misfit: Chi-squared a degree of freedom. It is about 1 or less when one state explains
-            the data, and None without a fit to judge.
+            the data. Only a pure state's parameters are deducted, so a mixed state gives about
+            0.5. It is None without a fit to judge.
         projection_distance: For a density matrix, its trace distance from the physical states.
         seed: The seed that repeats `certified`, the interval and the direct search.
         notes: What the estimate changed or assumed, one sentence each.
@@ -260,7 +261,7 @@ class Estimate(Stored):
 
     def _status_row(self) -> tuple[str, str]:
         status = status_words(self.status, self._judgement.approximate)
-        return "closed form", f"{status} for that pure state: {self.reason}"
+        return "status", f"{status} for that pure state: {self.reason}"
 
     def _remarks(self) -> list[tuple[str, str]]:
         return [("note", x) for x in self.notes] + [("warning", x) for x in self.warnings]

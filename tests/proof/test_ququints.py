@@ -1,8 +1,10 @@
 """The certified bound for two ququints, and the function that evaluates it."""
 
+import hashlib
 import json
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +23,16 @@ def certificate():
     return json.loads(TEXT, parse_float=pytest.fail)
 
 
+def test_the_certificate_and_its_checker_are_those_that_passed():
+    """If this fails, run `pytest -m slow`, and record the new digest once that has passed."""
+    code = (
+        Path(module.__file__).read_text(encoding="utf-8") for module in (checker, ququint_bound)
+    )
+    digest = hashlib.sha256("".join([TEXT, *code]).encode()).hexdigest()
+    assert digest[:16] == "40c3c54d78d349d4"
+
+
+@pytest.mark.slow
 def test_the_bound_is_proven_and_a_slightly_lower_one_is_not(certificate, capsys, monkeypatch):
     """Both are in one test, so that they share the slow steps."""
     orbits = ququint_bound.Orbits(
