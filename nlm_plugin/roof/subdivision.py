@@ -51,7 +51,7 @@ def maximise(terms: Terms, levels: int, shift: float, tolerance: float) -> Maxim
 @functools.cache
 def _first_cells(levels: int) -> tuple[RealArray, IndexArray]:
     """Descending spectra are the positive combinations of the flat ones."""
-    points = np.tri(levels) / np.sqrt(np.arange(1, levels + 1))[:, None]
+    points: RealArray = np.tri(levels) / np.sqrt(np.arange(1, levels + 1))[:, None]
     cells = np.arange(levels)[None]
     for _ in range(_FIRST_SPLITS[levels]):
         points, cells = _halved(points, cells)

@@ -89,7 +89,7 @@ def _moment_limit(
     expected = effects.expected(guess)
     precisions = held_out.precisions(expected)
     variances = np.divide(1, precisions, out=np.zeros_like(precisions), where=precisions > 0)
-    shifts = np.empty((0, len(expected)))
+    shifts: RealArray = np.empty((0, len(expected)))
     if evidence.systematics is not None:
         shifts = evidence.systematics(guess)
 
@@ -103,7 +103,7 @@ def _moment_limit(
         frame.families, np.split(operators, count), np.split(rows, count), strict=True
     ):
         deviations = np.concatenate([(weights * np.sqrt(variances)).T, shifts @ weights.T])
-        errors = math.sqrt(2 * surprise) * np.linalg.qr(deviations, mode="r")
+        errors = math.sqrt(2 * surprise) * np.asarray(np.linalg.qr(deviations, mode="r"))
         tolerance = float(np.clip(np.linalg.norm(errors) / 100, 1e-6, 1e-3))
         choices.append((tune(family, frame.means(family, rho), errors, tolerance), own, weights))
     best, operators, rows = min(choices, key=lambda choice: choice[0].promise)
