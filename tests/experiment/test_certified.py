@@ -54,6 +54,17 @@ def test_each_kind_of_data(rng, kind, asymptotic):
     assert estimated(without_magic("their mixture", 2, rng)).certified == 0
 
 
+def test_strong_mitigation_does_not_lift_the_limit_past_the_roof(rng):
+    confusion = np.kron(*[[[0.7, 0.3], [0.3, 0.7]]] * 2)
+    limits = []
+    for _ in range(12):
+        table = probabilities(in_random_bases(WHITE.density(), rng), (2, 2), confusion=confusion)
+        read = {key: rng.multinomial(10**5, list(row.values())) for key, row in table.items()}
+        mitigated = {key: row @ np.linalg.inv(confusion) / 10**5 for key, row in read.items()}
+        limits.append(nlm.estimate(mitigated, shots=10**5).certified)
+    assert 0.05 < np.median(limits) < 0.15 and sorted(limits)[-2] < WHITE.upper
+
+
 def test_a_stabilizer_mixture_has_a_value_but_nothing_certified():
     rho = (density(np.array([1, 0, 0, 1]) / math.sqrt(2)) + density(np.eye(4)[0])) / 2
     result = nlm.estimate(sample(probabilities(rho, (2, 2)), 10_000), direct=True)

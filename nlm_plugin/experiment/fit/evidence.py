@@ -106,8 +106,8 @@ class Evidence:
             return "expectation values are taken as Gaussian"
         if (data := self.counts) is None:
             return (
-                "counts that are not whole are taken as Gaussian; if they were mitigated for "
-                "readout errors above 10%, it can be too high at any number of shots"
+                "counts that are not whole are taken as Gaussian; if they were mitigated, their "
+                "variance is only judged from their scatter, so raw counts with readout are safer"
             )
         if self.systematics is not None:
             return "the readout calibration has errors of its own"
@@ -163,12 +163,15 @@ class Evidence:
         self, share: float, generator: np.random.Generator
     ) -> tuple[Likelihood, HeldOut]:
         """Noise that is added to one copy and taken from the other leaves the two independent."""
-        data = self.likelihood
+        data, inflation = self.likelihood, self.inflation
         if isinstance(data, CountLikelihood):
+            if self.runs is not None:
+                # The scatter shows what mitigation does to one site. Each further site repeats it.
+                inflation **= len(self.sites)
             exposures = np.maximum(data.exposures, 1e-3)
             values = (data.counts - data.background) / exposures
             data = GaussianLikelihood(data.effects, values, np.sqrt(data.counts + 1) / exposures)
-        errors = data.errors * math.sqrt(self.inflation)
+        errors = data.errors * math.sqrt(inflation)
         noise, ratio = errors * generator.normal(size=len(errors)), math.sqrt(1 / share - 1)
         first = replace(data, values=data.values + ratio * noise, errors=errors / math.sqrt(share))
         return first, _HeldOutValues(data.values - noise / ratio, errors / math.sqrt(1 - share))
