@@ -12,7 +12,7 @@ import numpy as np
 from nlm_plugin.core.arrays import ComplexArray, IndexArray, RealArray
 from nlm_plugin.optimize import lbfgs
 from nlm_plugin.roof.families import Sides, levels_of
-from nlm_plugin.theory.alignment import align, label_groups
+from nlm_plugin.theory.alignment import align
 from nlm_plugin.theory.closed_forms import closed_form_between
 from nlm_plugin.theory.groups import fourier, translations
 
@@ -98,12 +98,8 @@ class _MeanMoment:
     def __init__(self, dominant: ComplexArray, sides: Sides) -> None:
         levels = levels_of(sides)
         spectrum = np.linalg.svd(dominant, compute_uv=False) ** 2 + 1e-3 * 0.8 ** np.arange(levels)
-        best = align(spectrum / spectrum.sum(), *sides)[0]
-        first, second = best.side_a, best.side_b
-        self.shape, self.group = dominant.shape, first.register + second.register
-        self.placement = first.placement * math.prod(second.register) + second.placement
-        if first is second:
-            self.group, self.placement = label_groups(first.register)[first.splits], first.placement
+        self.group, placement = align(spectrum / spectrum.sum(), *sides)[0].support
+        self.shape, self.placement = dominant.shape, list(placement)
         self.affordable = math.prod(self.group) <= _LARGEST_GROUP
         if self.affordable:
             self.shifted = translations(np.arange(math.prod(self.group)), self.group)

@@ -31,6 +31,12 @@ class Frame:
     splits: Dims
     placement: IndexArray
 
+    @property
+    def labels(self) -> Dims:
+        """The group that labels the basis."""
+        pairs = zip(self.register, self.splits, strict=True)
+        return tuple(part for size, split in pairs for part in (size // split, split) if part > 1)
+
     def vectors(self) -> ComplexArray:
         """The Schmidt vectors as columns, on `register`."""
         labels = np.unravel_index(self.placement, self.register)
@@ -56,6 +62,15 @@ class Alignment:
     side_b: Frame
     searched: bool
     skipped: bool = False
+
+    @property
+    def support(self) -> tuple[Dims, tuple[int, ...]]:
+        """A group, and the element of each coefficient, on which a real state has the same F."""
+        first, second = self.side_a, self.side_b
+        if first is second:
+            return first.labels, tuple(first.placement)
+        points = first.placement * math.prod(second.register) + second.placement
+        return first.labels + second.labels, tuple(points)
 
 
 def embed(vectors: ComplexArray, register: Dims, dims: Dims) -> ComplexArray:

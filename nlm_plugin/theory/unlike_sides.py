@@ -44,11 +44,11 @@ def _pairs(left: IndexArray, right: IndexArray) -> IndexArray:
 
 
 def best_pairing(
-    coefficients: RealArray, group_a: Dims, group_b: Dims, quick: bool = False
+    coefficients: RealArray, group_a: Dims, group_b: Dims, skip_orderings: bool = False
 ) -> tuple[float, IndexArray, IndexArray, bool]:
     """The largest F found, its placement on each side, and whether all were tried.
 
-    With `quick`, only the orders from which the local search starts are tried.
+    With `skip_orderings`, only the orders from which the local search starts are tried.
     """
     rank = len(coefficients)
     check_limit(
@@ -70,7 +70,7 @@ def best_pairing(
     else:
         orders = _pairs(likely_orders(group_a), likely_orders(group_b))[: max(1, affordable)]
         split, exhaustive = math.prod(group_a), False
-        most = 0 if quick else affordable // (3 * len(orders))
+        most = 0 if skip_orderings else affordable // (3 * len(orders))
         moves = _moves(split, math.prod(group_b), rank, most)
 
     def moments_of(candidates: IndexArray) -> RealArray:

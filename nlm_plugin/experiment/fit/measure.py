@@ -9,7 +9,7 @@ from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.units import magic_of
 from nlm_plugin.experiment.fit.interval import Measure
 from nlm_plugin.experiment.fit.noise import SpectrumNoise
-from nlm_plugin.theory.alignment import Alignment, Frame, align
+from nlm_plugin.theory.alignment import align
 from nlm_plugin.theory.closed_forms import closed_form_between
 from nlm_plugin.theory.floor import ceilings
 from nlm_plugin.theory.groups import all_qubits, factors_of, is_prime
@@ -37,7 +37,7 @@ def closed_form_near(noise: SpectrumNoise, dims_a: Dims, dims_b: Dims) -> Measur
     flat = np.tri(size)[1 : _SAMPLES + 1]
     anchors = np.vstack([noise.spectrum, noise.replicas(noise.spectrum)[:_SAMPLES], flat]) + 1e-15
     anchors /= anchors.sum(axis=1, keepdims=True)
-    supports = {_support(align(anchor, dims_a, dims_b)[0]) for anchor in anchors}
+    supports = {align(anchor, dims_a, dims_b)[0].support for anchor in anchors}
 
     def measure(spectra: RealArray) -> RealArray:
         coefficients = np.sqrt(-np.sort(-spectra, axis=1)).T
@@ -58,17 +58,3 @@ def floor_between(dims_a: Dims, dims_b: Dims) -> Measure:
         return magic_of(ceilings(np.sqrt(-np.sort(-spectra, axis=1)), dims_a, dims_b).best)
 
     return measure
-
-
-def _support(alignment: Alignment) -> tuple[Dims, tuple[int, ...]]:
-    """A group, and the element of each coefficient, on which a real state has the same F."""
-    first, second = alignment.side_a, alignment.side_b
-    if first is second:
-        return _labels(first), tuple(first.placement)
-    points = first.placement * math.prod(second.register) + second.placement
-    return _labels(first) + _labels(second), tuple(points)
-
-
-def _labels(frame: Frame) -> Dims:
-    pairs = zip(frame.register, frame.splits, strict=True)
-    return tuple(part for size, split in pairs for part in (size // split, split) if part > 1)
