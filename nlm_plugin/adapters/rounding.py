@@ -73,7 +73,8 @@ class Rounding(NamedTuple):
             return Accuracy(angle=math.asin(moved)), ()
         subject = "the state" if gap == 1 else "the leading eigenvector"
         effect = f"which may have moved {subject} by {moved:.1e}"
-        note = f"The numbers look rounded, {effect}; precision=0 (--precision) takes them as exact."
+        remedy = "analyze takes them as exact with precision=0 (--precision)"
+        note = f"The numbers look rounded, {effect}; {remedy}."
         if self.precision:
             note = f"The numbers were taken as rounded to within {self.precision:g}, {effect}."
         return Accuracy(angle=math.asin(moved), cause=ROUNDED), (note,)

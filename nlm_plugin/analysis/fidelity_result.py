@@ -87,7 +87,8 @@ class FidelityCurve(Stored):
     def to_records(self) -> list[dict[str, Any]]:
         """A row for each point of the curve."""
         pairs = zip(self.fidelities.tolist(), self.certified.tolist(), strict=True)
-        return [{"fidelity": f, "certified": magic, "unit": self.unit} for f, magic in pairs]
+        shared = {"unit": self.unit, "rests_on": ""}
+        return [{"fidelity": f, "certified": magic, **shared} for f, magic in pairs]
 
     def _check(self) -> None:
         check_sides(self.unit, self.dims, self.cut)

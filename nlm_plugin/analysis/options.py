@@ -4,15 +4,23 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from nlm_plugin.adapters.rounding import stated_precision
 from nlm_plugin.analysis.report_parts import MIXED_MODES
 from nlm_plugin.analysis.sources import read_state
-from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.state import State
 from nlm_plugin.core.units import unit_of
 from nlm_plugin.core.validation import check_choice, check_integer, check_precision
 
-_READING = ("dims", "qubit_order", "spectrum", "encoding", "key", "columns", "method", "max_bond")
+_READING = (
+    "dims",
+    "qubit_order",
+    "spectrum",
+    "encoding",
+    "key",
+    "columns",
+    "method",
+    "max_bond",
+    "precision",
+)
 
 
 @dataclass(kw_only=True)
@@ -48,13 +56,4 @@ class AnalysisOptions:
     def read(self, source: Any, progress: bool | None = None) -> State:
         """The state that `source` holds or prepares."""
         options = {name: getattr(self, name) for name in _READING}
-        if self.precision is None:
-            return read_state(source, progress=progress, **options)
-        with stated_precision(self.precision) as stated:
-            state = read_state(source, progress=progress, **options)
-        if not stated.used and (self.precision or state.accuracy.cause):
-            raise NLMError(
-                "precision (--precision) is the rounding of amplitudes, a density matrix or "
-                "Schmidt values, and this source gives none of them; leave it out"
-            )
-        return state
+        return read_state(source, progress=progress, **options)

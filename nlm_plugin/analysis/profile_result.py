@@ -149,12 +149,14 @@ class Profile(Stored):
 
     def to_records(self) -> list[dict[str, Any]]:
         """One flat dictionary a step, as `pandas.DataFrame` takes them."""
-        shared = {"unit": self.unit, "cut": " ".join(map(str, self.cut))}
-        return [
-            {"step": index, **step, **shared}
-            | {"sites": " ".join(map(str, step["sites"])), "rests_on": "; ".join(step["rests_on"])}
-            for index, step in enumerate(self.to_dict()["steps"])
-        ]
+        records, cut = [], " ".join(map(str, self.cut))
+        for index, step in enumerate(self.to_dict()["steps"]):
+            step["sites"] = " ".join(map(str, step["sites"]))
+            # Newer columns come last, so that the released ones keep their places.
+            newer = {name: step.pop(name) for name in ("rests_on", "approximate")}
+            newer["rests_on"] = "; ".join(newer["rests_on"])
+            records.append({"step": index, **step, "unit": self.unit, "cut": cut, **newer})
+        return records
 
     def _to_stored(self, fields: dict[str, Any]) -> dict[str, Any]:
         rows = zip(*(fields[name] for name in _COLUMNS.values()), strict=True)

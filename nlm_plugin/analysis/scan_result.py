@@ -59,7 +59,8 @@ class Scan(Stored):
         freeze_arrays(*self.parameters.values())
         held = vars(self)
         held["_parts"] = tuple(held.pop("reports"))
-        held["over"] = self.over or ("points" if self.parameters else "cuts")
+        kept = "states" if self.over == "states" else "cuts"  # `replace` passes on the old one
+        held["over"] = "points" if self.parameters else kept
 
     if TYPE_CHECKING:
 
@@ -151,10 +152,12 @@ class Scan(Stored):
         return self._starts[-1]
 
     def __iter__(self) -> Iterator[Report]:
-        for part in self._parts:
+        for part in vars(self).get("reports", self._parts):
             yield from part.reports() if isinstance(part, Batch) else [part]
 
     def __getitem__(self, index: Any) -> Any:
+        if "reports" in vars(self):
+            return self.reports[index]
         if isinstance(index, slice):
             return tuple(self[each] for each in range(len(self))[index])
         if not -len(self) <= operator.index(index) < len(self):
@@ -198,8 +201,12 @@ class Scan(Stored):
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
         """The result that `to_dict` stored, in this release or an earlier one."""
         with reading(data, cls._kind, _VERSION):
-            if data["version"] == 1 or data["over"] != "states":
-                return decode_fields(cls, data, ["over"] if data["version"] == 1 else [])
+            if data["version"] == 1:
+                return decode_fields(cls, data, ["over"])
+            kinds = ("points",) if data["parameters"] else ("cuts", "states")
+            check_choice(data["over"], "over", kinds)
+            if data["over"] != "states":
+                return decode_fields(cls, data)
             parts = (
                 Report.from_dict(entry) if "format" in entry else decode_fields(Batch, entry)
                 for entry in data["reports"]
@@ -212,7 +219,6 @@ class Scan(Stored):
     def _check(self) -> None:
         if len({report.unit for report in self._examples()}) != 1:
             raise NLMError("it needs one or more reports, all in one unit")
-        check_choice(self.over, "over", ("points",) if self.parameters else ("cuts", "states"))
         for name, column in self.parameters.items():
             if column.shape != (len(self),):
                 raise NLMError(f"{name} must have one value a report")

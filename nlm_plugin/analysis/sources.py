@@ -7,12 +7,14 @@ from typing import Any
 
 from nlm_plugin.adapters.bindings import Template
 from nlm_plugin.adapters.dispatch import read_object
+from nlm_plugin.adapters.rounding import stated_precision
 from nlm_plugin.analysis.saved import read_saved
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
+from nlm_plugin.core.validation import check_precision
 from nlm_plugin.files.decoding import naming_file
 from nlm_plugin.files.stored import is_saved
 
@@ -28,7 +30,21 @@ def read_program(source: Any) -> Template | None:
     return read_qasm(text) if "\n" in text.strip() or is_qasm(text) else None
 
 
-def read_source(
+def read_source(source: Any, *, precision: float | None = None, **options: Any) -> State | Circuit:
+    """Any supported source in its common form. The options are those of `analyze` for reading."""
+    if precision is None:
+        return _read(source, **options)
+    with stated_precision(check_precision(precision)) as stated:
+        content = _read(source, **options)
+    if not stated.used and (precision or (isinstance(content, State) and content.accuracy.cause)):
+        raise NLMError(
+            "precision (--precision) is the rounding of amplitudes, a density matrix or "
+            "Schmidt values, and this source gives none of them; leave it out"
+        )
+    return content
+
+
+def _read(
     source: Any,
     *,
     dims: Any = None,
@@ -38,7 +54,6 @@ def read_source(
     key: Any = None,
     columns: Any = None,
 ) -> State | Circuit:
-    """Any supported source in its common form."""
     if program := read_program(source):
         source = program.build(None)
     if not isinstance(source, str | os.PathLike):

@@ -15,7 +15,7 @@ from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.status import Status
 from nlm_plugin.core.validation import check_cut, check_dims, cut_notes
-from nlm_plugin.files.stored import Stored
+from nlm_plugin.files.stored import Stored, check_labels
 from nlm_plugin.measures.stabilizer_states import count_states, stabilizer_states
 from nlm_plugin.measures.unitaries import read_unitary
 from nlm_plugin.theory import status
@@ -126,13 +126,12 @@ class GatePower(Stored):
 
     def _check(self) -> None:
         check_cut(self.cut, len(check_dims(self.dims)))
-        if len(self.labels) not in (0, len(self.dims)):
-            raise NLMError("labels must name every site, or none")
+        check_labels(self.labels, self.dims)
         if not self.lower_bound <= self.value <= 1:
             raise NLMError("value must lie between lower_bound and 1")
 
     def __repr__(self) -> str:
-        return f"<GatePower {self.value:.9g}, {self.status}>"
+        return f"<GatePower {self.value:.9g}, {status_words(self.status, False)}>"
 
     def _title(self) -> str:
         return f"NLM power of {self.name}" if self.name else "NLM power"

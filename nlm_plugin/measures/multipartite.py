@@ -20,7 +20,7 @@ from nlm_plugin.core.status import BEATEN, Status
 from nlm_plugin.core.units import NATS_PER, ROUND_OFF
 from nlm_plugin.core.validation import check_cut, shown
 from nlm_plugin.files.fields import check_shape
-from nlm_plugin.files.stored import Stored, check_sides, freeze_arrays
+from nlm_plugin.files.stored import Stored, check_labels, check_sides, freeze_arrays
 from nlm_plugin.optimize.parts import PartsMinimum, default_starts, minimize_parts
 from nlm_plugin.optimize.starts import completed
 from nlm_plugin.theory import status
@@ -103,8 +103,7 @@ class Multipartite(Stored):
     def _check(self) -> None:
         check_sides(self.unit, self.dims, self.cut)
         _check_parts(self.parts, len(self.dims), ())
-        if len(self.labels) not in (0, len(self.dims)):
-            raise NLMError("labels must name every site, or none")
+        check_labels(self.labels, self.dims)
         if not self.lower_bound <= self.value <= self.upper_bound:
             raise NLMError("value must lie between lower_bound and upper_bound")
         if len(self.unitaries) != len(self.parts):
@@ -113,8 +112,8 @@ class Multipartite(Stored):
             check_shape(unitary, "unitaries", (math.prod(self.dims[site] for site in part),) * 2)
 
     def __repr__(self) -> str:
-        amount = f"{self.value:.9g} {self.unit}"
-        return f"<Multipartite {amount}, {self.status}, {len(self.parts)} parts>"
+        words = status_words(self.status, self.approximate)
+        return f"<Multipartite {self.value:.9g} {self.unit}, {words}, {len(self.parts)} parts>"
 
     def _title(self) -> str:
         return "Multipartite non-local magic" + (f" of {self.name}" if self.name else "")
@@ -128,7 +127,7 @@ class Multipartite(Stored):
             rows.append(("bounds", f"{self.lower_bound:.9g} to {self.upper_bound:.9g} {self.unit}"))
         return [
             *rows,
-            *theorem_rows(self.rests_on),
+            *(row for row in theorem_rows(self.rests_on) if row[1] not in self.reason),
             ("lower bound", f"from the cut {site_list(self.cut)}"),
             ("search", f"{self.hits} of {self.starts} starts reached the value (seed {self.seed})"),
             *site_rows(self.dims, self.labels, self.order),
@@ -148,6 +147,7 @@ def multipartite(
     qubit_order: Any = None,
     encoding: str | None = None,
     key: str | None = None,
+    precision: float | None = None,
     progress: bool | None = None,
 ) -> Multipartite:
     """The multipartite non-local magic: the minimum of M2 over `U_1 (x) ... (x) U_k`.
@@ -166,6 +166,7 @@ def multipartite(
         qubit_order: For Cirq, the qubits in site order. List idle qubits here to keep them.
         encoding: For a text file, its encoding, where that cannot be detected.
         key: For a file that holds several arrays, the name of the one to read.
+        precision: The rounding of the amplitudes, as in `analyze`, or 0 for exact numbers.
         progress: Whether to show a progress bar. Default: on long work, in a terminal or notebook.
 
     Raises:
@@ -174,7 +175,7 @@ def multipartite(
     """
     options = AnalysisOptions(
         dims=dims, starts=starts, seed=seed, base=base, qubit_order=qubit_order, encoding=encoding,
-        key=key,
+        key=key, precision=precision,
     )  # fmt: skip
     state = options.read(source, progress)
     groups = _check_parts(parts, len(state.dims), state.labels)

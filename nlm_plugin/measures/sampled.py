@@ -128,6 +128,7 @@ def sampled_magic(
     max_bond: int | None = None,
     encoding: str | None = None,
     key: str | None = None,
+    precision: float | None = None,
     progress: bool | None = None,
 ) -> SampledMagic:
     """The stabilizer Renyi entropy of a whole state of any length, with a standard error.
@@ -148,6 +149,7 @@ def sampled_magic(
         max_bond: Truncate the state of a circuit to this bond dimension.
         encoding: For a text file, its encoding, where that cannot be detected.
         key: For a file that holds several arrays, the name of the one to read.
+        precision: The rounding of the amplitudes, as in `analyze`, or 0 for exact numbers.
         progress: Whether to show a progress bar. Default: on long work, in a terminal or notebook.
 
     Raises:
@@ -157,7 +159,9 @@ def sampled_magic(
     order, unit, seed = _check_order(alpha), unit_of(base), check_integer(seed, "seed")
     samples = check_integer(samples, "samples", minimum=2)
     check_limit("magic_samples", samples, f"{samples} samples are asked for")
-    content = read_source(source, dims=dims, qubit_order=qubit_order, encoding=encoding, key=key)
+    content = read_source(
+        source, dims=dims, qubit_order=qubit_order, encoding=encoding, key=key, precision=precision
+    )
     chain = _chain_of(content, max_bond, progress)
     value, error, reliable = 0.0, 0.0, True
     notes = content.notes
