@@ -51,14 +51,29 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     add("--dims", type=integers, metavar="3,3", help="site dimensions (default: from the settings)")
     add("--order", choices=ORDERS, help="site 0 is leftmost (big, the default) or rightmost")
     add("--outcome-order", choices=ORDERS, help="the same for outcomes (default: as --order)")
-    add("--settings", type=_labels, metavar="ZZ,ZX", help="for rows or results without theirs")
-    add("--projectors", type=_labels, metavar="HH,HV", help="for counts without theirs")
+    add(
+        "--settings",
+        type=_labels,
+        metavar="ZZ,ZX",
+        help="the setting of each row or result; or a translation, as 1=X,2=Y,3=Z",
+    )
+    add(
+        "--projectors",
+        type=_labels,
+        metavar="HH,HV",
+        help="the projector of each count; or a translation, as P=D",
+    )
     add_reading_options(parser)
     add("--first-plate", choices=("qwp", "hwp"), help="the wave plate met first (default: qwp)")
     add("--sweep", type=_words, metavar="COLUMN", help="the swept columns (default: detected)")
     add("--shots", type=int, metavar="N", help="the shots of each setting, for probabilities")
     add("--readout", metavar="FILE", help="confusion matrices or calibration counts")
-    add("--efficiencies", type=_efficiencies, metavar="1,0.8", help="of detectors; / parts sites")
+    add(
+        "--efficiencies",
+        type=_efficiencies,
+        metavar="1,0.8",
+        help="the detectors' efficiencies by outcome, with / between sites",
+    )
     add("--window", type=float, metavar="NS", help="the coincidence window, for accidentals")
     add_encoding_option(parser)
 
@@ -69,7 +84,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="measured data: a table, JSON, arrays or a folder")
     add_data_options(parser)
     add("--target", metavar="FILE", help="the intended state or circuit")
-    add("--confidence", type=float, default=0.95, metavar="P", help="coverage (default: 0.95)")
+    add(
+        "--confidence",
+        type=float,
+        default=0.95,
+        metavar="P",
+        help="the confidence level (default: 0.95)",
+    )
     add("--direct", action="store_true", help="also minimise the mixed-state M2")
     add_seed_option(parser)
     add_result_options(parser)

@@ -14,6 +14,7 @@ from nlm_plugin.core.display import plain
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import limits
 from nlm_plugin.files.output import PathLike
+from nlm_plugin.reading.options import COLUMN_ROLES
 
 OUT_OF_MEMORY = "out of memory; use a smaller input or lower a limit with --limit"
 
@@ -132,5 +133,6 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         dest="columns",
         action=_Columns,
         metavar="ROLE=HEADING",
-        help="what a column holds, as count=C4 or projector=Alice,Bob; may be repeated",
+        help="what a column holds, as count=C4 or projector=Alice,Bob; may be repeated. "
+        f"The roles are {', '.join(COLUMN_ROLES)}",
     )

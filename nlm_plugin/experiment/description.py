@@ -24,8 +24,8 @@ from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Plan, following
 from nlm_plugin.reading.prepared import circuit_format
 from nlm_plugin.reading.reader import read_container
-from nlm_plugin.reading.tables.columns import outline
 from nlm_plugin.reading.tables.headers import split_header
+from nlm_plugin.reading.tables.hints import outline
 
 
 def describe(path: PathLike, **options: Any) -> Plan:
@@ -80,9 +80,8 @@ def _planned(datasets: list[Dataset], options: DataOptions) -> Plan:
     first = datasets[0]
     kind = first.plan.kind or kind_of(first.data)
     if first.point:
-        kind = (
-            f"a sweep of {len(datasets)} points over {', '.join(first.point)}; the first has {kind}"
-        )
+        points = f"{len(datasets)} point" + "s" * (len(datasets) > 1)
+        kind = f"a sweep of {points} over {', '.join(first.point)}; the first has {kind}"
     return replace(first.plan, kind=kind, notes=first.notes + first.warnings)
 
 

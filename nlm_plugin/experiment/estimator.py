@@ -18,7 +18,7 @@ from nlm_plugin.experiment.summary import Request, summarise
 from nlm_plugin.experiment.sweep import Estimates, point_name, swept_value
 from nlm_plugin.experiment.target import target_at
 from nlm_plugin.files.decoding import naming_file
-from nlm_plugin.reading.measured.kinds import Counts, Expectations, Rotations
+from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, Rotations
 from nlm_plugin.reading.measured.labels import check_number, naming
 from nlm_plugin.reading.measurements import read_object, read_readout_file
 from nlm_plugin.reading.options import DataOptions
@@ -183,6 +183,12 @@ def fit_dataset(dataset: Dataset, options: DataOptions) -> tuple[Reconstruction,
             options.refuse(kind, name)
     fit = fit_source(dataset.data, options)
     notes, suspect = dataset.notes + fit.notes, dataset.warnings + fit.warnings
+    spare = dataset.plan.unused and isinstance(dataset.data, ProjectorCounts)
+    if fit.widening > 1 and spare:
+        suspect += (
+            f"The poor fit may come from leaving out {shown(list(dataset.plan.unused))}; columns "
+            "(--column) names an integration_time, accidentals or an efficiency.",
+        )
     return replace(fit, notes=notes, warnings=suspect), options
 
 

@@ -159,6 +159,8 @@ def _detect_separator(text: str) -> str:
     for separator in "\t;,":
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
+    if all(line.count("|") > 1 and not re.search("[<>\u27e8\u27e9]", line) for line in lines):
+        return "|"
     for separator in ":=":
         if all(re.fullmatch(rf"[A-Za-z]++ ?{separator} ?\S++", line) for line in lines):
             return separator

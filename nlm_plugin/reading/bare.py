@@ -15,7 +15,7 @@ from nlm_plugin.core.limits import current_limits
 from nlm_plugin.core.validation import numeric_array, shown
 from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
-from nlm_plugin.reading.measured.labels import add_once, clean_label, oriented
+from nlm_plugin.reading.measured.labels import add_once, clean_label, oriented, without_prefix
 from nlm_plugin.reading.measured.outcomes import check_levels
 from nlm_plugin.reading.measured.settings import infer_dims, measured_sites
 from nlm_plugin.reading.options import DataOptions
@@ -45,6 +45,7 @@ def label_lists(options: DataOptions) -> Iterator[list[Any]]:
 
 def check_same_order(labels: Sequence[Any], own: Iterable[Any], where: str) -> None:
     """Refuse labels that the file has too, in another order."""
+    own = without_prefix(list(map(str, own)))
     given, written = ([str(x).replace(" ", "").upper() for x in each] for each in (labels, own))
     if given != written and sorted(given) == sorted(written):
         raise AmbiguousError(
@@ -131,7 +132,7 @@ def _by_setting(array: NDArray[Any], labels: list[Any], options: DataOptions) ->
     for name, row in zip(names, table.tolist(), strict=True):
         add_once(counts, name, row, "setting")
     return Dataset(Counts(counts), used_options=("settings",)).using(
-        role, Role("each of those", held)
+        role, Role("within a setting", held)
     )
 
 

@@ -18,6 +18,7 @@ from nlm_plugin.files.entries import all_unpacked, select
 from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.table import Table
 from nlm_plugin.reading.assignments import is_assignments, read_assignments
+from nlm_plugin.reading.bare import as_numbers
 from nlm_plugin.reading.documents import jobs, keys, records, shadows
 from nlm_plugin.reading.documents.layouts import read_document
 from nlm_plugin.reading.documents.stated import what_it_holds
@@ -61,12 +62,19 @@ def _with_companions(container: Container, options: DataOptions) -> Any:
     if name and not (isinstance(content, dict) or options.lists_labels or options.columns):
         if role_of(name) in ("density", "amplitudes", "real", "imag"):
             raise UnrecognisedError(f"{shown(name)} is a state")
-        if records.role_in_record(name) in (*records.AMOUNTS, "value"):
-            beside = container.beside.items()
-            labels = {k: v for k, v in beside if records.role_in_record(k) in records.LABELS}
-            if labels:
-                return {name: content, **labels, **kept}
+        beside = container.beside.items()
+        labels = {k: v for k, v in beside if records.role_in_record(k) in records.LABELS}
+        if labels and records.role_in_record(name) in (*records.AMOUNTS, "value"):
+            return {name: content, **labels, **kept}
+        if labels and _are_counts(content):
+            return {"counts": content, **labels, **kept}
     return {"data": content, **kept} if kept else content
+
+
+def _are_counts(entry: Any) -> bool:
+    """Whether an entry is an array of whole numbers, too large for those of a state."""
+    array = as_numbers(all_unpacked(entry, bool))
+    return array is not None and bool((array == array.round()).all() and array.real.max() > 1)
 
 
 def read_object(source: Any, options: DataOptions) -> list[Dataset]:

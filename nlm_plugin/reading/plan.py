@@ -80,7 +80,7 @@ class Plan(Stored):
             ("order", self.order),
             ("unused", ", ".join(map(repr, self.unused))),
             *(("note", note) for note in self.notes if _NOT_USED not in note),
-            ("missing", self.missing),
+            ("missing", self.missing.rpartition(f"it holds {self.holds}; ")[2]),
         ]
         return [(label, text) for label, text in rows if text]
 
@@ -147,3 +147,8 @@ LABEL_THEM = (
     "(--projectors), by labels such as HV; both in the file's own order"
 )
 """The way in for numbers that have no labels."""
+
+MORE_ROLES = (
+    "Each site may have a column, and each outcome a column of counts. Other roles include hwp, "
+    "qwp, integration_time and accidentals; nlm describe --help lists them all"
+)

@@ -19,7 +19,7 @@ from nlm_plugin.core.validation import NORM_TOLERANCE, check_finite, numeric_arr
 from nlm_plugin.experiment.circuits.bases import projectors
 from nlm_plugin.experiment.fit.effects import Effects, regroup
 from nlm_plugin.reading.measured.kinds import SavedCalibration, check_entries
-from nlm_plugin.reading.measured.labels import add_once, clean_outcome, naming
+from nlm_plugin.reading.measured.labels import add_once, clean_outcome, naming, without_prefix
 from nlm_plugin.reading.measured.outcomes import outcome_index, outcome_row
 
 _LEAST_CONTRAST = 0.02
@@ -142,7 +142,8 @@ def _from_calibration(
     sites = tuple(dims[site] for site in measured)
     table = np.zeros((math.prod(sites),) * 2)
     seen: dict[str, None] = {}
-    for key, outcomes in calibration.items():
+    names = without_prefix(list(calibration), "[0-9]+")
+    for key, outcomes in zip(names, calibration.values(), strict=True):
         label = clean_outcome(key, len(sites), qubits=set(sites) == {2})
         add_once(seen, label, None, "prepared state")
         with naming(f"prepared state {label}"):

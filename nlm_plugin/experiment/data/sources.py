@@ -78,7 +78,7 @@ def _fit(source: Any, options: DataOptions) -> Reconstruction:
 def _fit_either_order(counts: Counts, options: DataOptions) -> Reconstruction:
     """The fit in the order given, with a warning if only the other order would explain the data."""
     fit = fit_counts(counts, options)
-    unsaid = options.outcome_order is None and options.settings is None
+    unsaid = options.outcome_order is None
     if fit.widening > 1 and unsaid and len(fit.state.vectors) <= _RETRIED:
         [other] = set(ORDERS) - {options.orders[1]}
         with contextlib.suppress(NLMError):

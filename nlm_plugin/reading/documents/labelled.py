@@ -16,6 +16,7 @@ from nlm_plugin.reading.bare import check_same_order, label_lists
 from nlm_plugin.reading.documents import keys, records, shapes
 from nlm_plugin.reading.documents.stated import what_it_holds
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts, is_measured
+from nlm_plugin.reading.measured.labels import without_prefix
 from nlm_plugin.reading.options import DataOptions, nesting
 from nlm_plugin.reading.plan import AmbiguousError, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.tables.columns import translated_label
@@ -33,6 +34,12 @@ def read_labelled(entries: Mapping[Any, Any], options: DataOptions, read: Reader
     if not entries:
         raise NLMError("there are no settings: the counts are empty")
     entries = _with_sites_joined(entries)
+    named = [key for key, item in entries.items() if isinstance(key, str) and _holds_counts(item)]
+    short = dict(zip(named, without_prefix(named), strict=True))
+    if len(named) > 2 and len(renamed := {short.get(k, k): v for k, v in entries.items()}) == len(
+        entries
+    ):
+        entries = renamed
     labelled = {key: item for key, item in entries.items() if not keys.is_word(key, item)}
     words = [key for key in entries if key not in labelled]
     rows = labelled or entries  # Gell-Mann operators look like words

@@ -12,7 +12,7 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.files.stored import is_saved, reading
 from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading import kwiat
-from nlm_plugin.reading.bare import as_numbers
+from nlm_plugin.reading.bare import as_numbers, read_bare
 from nlm_plugin.reading.documents import jobs, keys, records, shadows, shapes
 from nlm_plugin.reading.documents.keys import Fields
 from nlm_plugin.reading.documents.labelled import new_labels, read_labelled
@@ -24,7 +24,6 @@ from nlm_plugin.reading.plan import LABEL_THEM, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.arrays import role_of, state_dataset
 from nlm_plugin.reading.states.density import folded_density
 from nlm_plugin.reading.states.documents import json_array
-from nlm_plugin.reading.tables.columns import ROLES
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.values import plain, with_numbers
 
@@ -141,7 +140,7 @@ def _read_list(items: Any, options: DataOptions) -> list[Dataset]:
         return read_numbers(array, options)
     if isinstance(items, np.ndarray) and items.dtype.kind in "iufc":
         message = f"an array of shape {items.shape} has no labels; {LABEL_THEM}"
-        table = f". Or name its columns by their numbers, from 1, with columns= (--column). {ROLES}"
+        table = ". Or name its columns by their numbers, from 1, with columns= (--column)"
         raise UnrecognisedError(message + table * (items.ndim == 2))
     items = plain(items)
     if not isinstance(items, list):
@@ -242,7 +241,19 @@ def _label_key(fields: Fields) -> str | None:
 
 
 def _read_arrays(fields: Fields, options: DataOptions) -> list[Dataset]:
-    return records.read_records(records.as_records(fields, _label_key(fields) or ""), options)
+    label, counts = _label_key(fields) or "", as_numbers(fields.get("counts"))
+    swept = counts is not None and counts.ndim == 3 and counts.shape[1] == len(fields[label])
+    if counts is None or not swept or read_heading(label).role != "setting":
+        return records.read_records(records.as_records(fields, label), options)
+    del fields["counts"]
+    points = read_bare(counts, replace(options, settings=plain(fields.pop(label))))
+    axes = [key for key, item in fields.items() if nesting(item) == 1 and len(item) == len(points)]
+    if len(axes) != 1 or options.sweep not in (None, axes[0], axes):
+        return points
+    return [
+        replace(each, point={axes[0]: str(value)}, used_options=(*each.used_options, "sweep"))
+        for each, value in zip(points, plain(fields.pop(axes[0])), strict=True)
+    ]
 
 
 def _read_columns(fields: Fields, options: DataOptions) -> list[Dataset]:

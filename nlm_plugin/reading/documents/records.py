@@ -10,9 +10,9 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.table import Row, check_cells
-from nlm_plugin.reading.bare import check_same_order, listed_labels
-from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
-from nlm_plugin.reading.plan import Dataset, UnrecognisedError
+from nlm_plugin.reading.bare import check_same_order, label_lists
+from nlm_plugin.reading.options import DataOptions
+from nlm_plugin.reading.plan import MORE_ROLES, Dataset, UnrecognisedError
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.tables.layouts import read_rows
 from nlm_plugin.reading.values import plain
@@ -35,8 +35,9 @@ def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
     check_cells(len(records), "records", 32)
     stated = {str(name): role for role, own in (options.columns or {}).items() for name in own}
     roles = {"outcome": "outcome", **stated}
-    if options.lists_labels and len(listed_labels(options)) == len(records):
-        records, options = _with_labels(records, options)
+    fitting = label_lists(options) if options.lists_labels else ()
+    if labels := next((each for each in fitting if len(each) == len(records)), None):
+        records, options = _with_labels(records, labels, options)
     rows, origins = [], [0]
     for number, record in enumerate(records, 1):
         if not isinstance(record, Mapping):
@@ -63,19 +64,25 @@ def read_records(records: Sequence[Any], options: DataOptions) -> list[Dataset]:
         raise UnrecognisedError(
             f"a list with the keys {list(keys[:40])} does not name its settings; list those in "
             "settings (--settings), or say what the keys are with columns={'setting': ..., "
-            f"'count': ...}} (--column). The roles are {', '.join(COLUMN_ROLES)}"
+            f"'count': ...}} (--column). {MORE_ROLES}"
         ) from None
     except NLMError as error:
         error.args = (re.sub(r"\bline (\d+)(?:, column (\d+))?(?=:)", place, str(error), count=1),)
         raise
 
 
-def _with_labels(records: Sequence[Any], options: DataOptions) -> tuple[list[Any], DataOptions]:
+def _with_labels(
+    records: Sequence[Any], labels: list[Any], options: DataOptions
+) -> tuple[list[Any], DataOptions]:
     """The records, each with its listed setting or projector, and the options that read them."""
-    labels, key = listed_labels(options), f"{options.label_option}="
+    key = f"{options.label_option}="
     whole = [record for record in records if isinstance(record, Mapping)]
     own = (_text(r[name]) for r in whole for name in r if role_in_record(name) in LABELS)
     check_same_order(labels, own, "the file")
+    for name in whole[0] if whole else ():
+        check_same_order(
+            labels, (r[name] for r in whole if isinstance(r.get(name), str)), shown(name)
+        )
     names, options = options.translating(labels)
     labelled = [
         {**record, key: name} if isinstance(record, Mapping) else record

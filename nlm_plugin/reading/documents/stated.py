@@ -14,7 +14,7 @@ from nlm_plugin.files.entries import leaves, listing, neighbours, unpacked
 from nlm_plugin.files.table import check_cells
 from nlm_plugin.reading.bare import as_numbers, check_same_order, label_lists, read_bare
 from nlm_plugin.reading.documents import keys, records
-from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions, nesting
+from nlm_plugin.reading.options import DataOptions, nesting
 from nlm_plugin.reading.plan import LABEL_THEM, AmbiguousError, Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.values import plain, with_numbers
 
@@ -25,9 +25,9 @@ _SPLIT = ("hwp", "qwp", "singles", "ket")
 def what_it_holds(entries: Mapping[Any, Any]) -> str:
     """The entries of a document that no layout fits, and the options that make it readable."""
     return (
-        f"it holds {listing(entries)}, and no name says what they are; {LABEL_THEM}. key (--key) "
-        "chooses among arrays, and columns={'setting': ..., 'count': ...} (--column) names arrays "
-        f"or keys by their roles, which are {', '.join(COLUMN_ROLES)}"
+        f"it holds {listing(entries)}; no name says what they are. Choose an array with key "
+        "(--key), or name arrays or keys by their roles with columns={'setting': ..., 'count': "
+        f"...}} (--column). Or, {LABEL_THEM}"
     )
 
 
@@ -134,6 +134,13 @@ def _read_columns(found: dict[str, Any], options: DataOptions) -> list[Dataset]:
             if role != "unused":
                 table |= {part: plain(column) for part, column in parts.items()}
                 columns.setdefault(role, []).extend(parts)
+    if len(table) == 1 and options.labels is None:  # the labels may have a plain name beside it
+        group = next(iter(table)).rpartition("/")[0]
+        for key in list(found):
+            where, _, name = key.rpartition("/")
+            if where == group and (role := records.role_in_record(name)) in records.LABELS[:3]:
+                table[key] = plain(unpacked(found.pop(key)))
+                columns.setdefault(role, []).append(key)
     if (
         options.lists_labels
         and len(table) == 1

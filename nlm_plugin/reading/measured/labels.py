@@ -1,7 +1,7 @@
 """Settings, outcomes and numbers as users write them."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from numbers import Real
@@ -17,6 +17,8 @@ LARGEST = 1e12
 """The largest count or value. Beyond it, round-off in the fit would exceed the shot noise."""
 
 _DECORATION = re.compile(r"""[\s_,|>\u27e9()\[\]'"=]""")
+
+TRANSLATE = 'settings={"H/V": "Z", ...} (--settings H/V=Z,...) translates other names'
 
 SIGNS = str.maketrans("+-", "01")
 
@@ -50,8 +52,19 @@ def clean_label(label: Any, what: str) -> str:
         label = "".join(map(str, label))
     text = _DECORATION.sub("", to_ascii(label)).upper() if isinstance(label, str) else ""
     if not (text.isascii() and text.isalnum()):
-        raise NLMError(f"{what} {shown(label)} is not a string with one character a site")
+        way = f"; {TRANSLATE}" * (what == "setting")
+        raise NLMError(f"{what} {shown(label)} is not a string with one character a site{way}")
     return text
+
+
+def without_prefix(labels: Sequence[Any], form: str = "[IXYZWVUTS]{2,}") -> list[Any]:
+    """Names such as bell_XX and bell_XY as XX and XY, if they all have one name before a `form`."""
+    parts = [str(label).rpartition("_") for label in set(labels) if isinstance(label, str)]
+    prefixes = {prefix for prefix, _, _ in parts}
+    named = len(prefixes) == 1 < len(parts) == len(set(labels)) and min(prefixes).strip("IXYZ01_")
+    if named and all(re.fullmatch(form, label) for _, _, label in parts):
+        return [label.rpartition("_")[2] for label in labels]
+    return list(labels)
 
 
 def is_signs(key: Any) -> bool:

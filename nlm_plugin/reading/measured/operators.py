@@ -50,6 +50,7 @@ def clean_operator(key: Any) -> str:
     """An operator's name without decoration, and with L for each spelling of lambda."""
     if isinstance(key, str):
         key = re.sub("[*\u2297]", " ", _LAMBDA.sub("L", unicodedata.normalize("NFKC", key)))
+        key = key.lstrip("<\u27e8")
     return clean_label(key, "operator")
 
 

@@ -3,7 +3,7 @@
 from nlm_plugin.core.arrays import Dims
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
-from nlm_plugin.reading.measured.labels import oriented
+from nlm_plugin.reading.measured.labels import TRANSLATE, oriented
 
 LETTERS = "ZXYWVUTS"
 IDLE = "I"
@@ -44,8 +44,7 @@ def measured_sites(label: str, dims: Dims, order: str) -> tuple[int, ...]:
         if letter not in letters(dim):
             raise NLMError(
                 f"setting {shown(label)}: site {site} has dimension {dim} and the bases "
-                f"{', '.join(letters(dim))}, not {letter}; "
-                'settings={"A": "X"} (--settings A=X) translates other names'
+                f"{', '.join(letters(dim))}, not {letter}; {TRANSLATE}"
             )
         sites.append(site)
     return tuple(sites)

@@ -25,6 +25,7 @@ def arrangements(values: NDArray[Any]) -> Iterator[tuple[str, NDArray[Any]]]:
         blocks, pairs = values.reshape(2, half, half), values.reshape(half, half, 2)
         if shape[0] == 2 or shape == (2 * half, half):
             yield "its real part first, then its imaginary part", blocks[0] + 1j * blocks[1]
+            yield "its imaginary part first, then its real part", blocks[1] + 1j * blocks[0]
         if shape == (half, 2 * half):
             yield "its imaginary part on the right", values[:, :half] + 1j * values[:, half:]
         if shape[-1] == 2 or shape == (half, 2 * half):

@@ -21,6 +21,7 @@ from nlm_plugin.reading.states.labels import index_order, label_digits, labelled
 
 _MOST_AXES = 32
 _CHOOSE = "choose one with key (--key)"
+_PARTS = {"real": "the real part", "imag": "the imaginary part"}
 NAMED_ROLES = ("amplitudes", "state", "density", "unclear", *SPECTRUM_KINDS)
 _REAL_PART = re.compile(r"(?<![a-z])(?:re|real)(?![a-z])|(?<=rho)re(?:al)?$|^re(?:al)?(?=rho)")
 
@@ -67,7 +68,7 @@ def _named(entries: dict[str, Any], given: Any, spectrum: str | None) -> StateAr
         )
     used = {names[found[0]] if found else unknown[0]: "the numbers"}
     if found == ["real"]:
-        used = {names[part]: f"the {part} part" for part in ("real", "imag") if part in names}
+        used = {names[part]: words for part, words in _PARTS.items() if part in names}
         real, *imag = (_parts(entries[name]).values for name in used)
         array = StateArray(joined(real, imag[0] if imag else 0 * real))
     else:

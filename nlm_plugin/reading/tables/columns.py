@@ -1,7 +1,6 @@
-"""Tables whose columns or labels the user states, and the message that asks for them."""
+"""Tables whose columns or labels the user states."""
 
 import re
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,24 +10,21 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.files.table import Row, column_of
 from nlm_plugin.reading.bare import check_same_order, label_lists
 from nlm_plugin.reading.measured.labels import naming
-from nlm_plugin.reading.options import COLUMN_ROLES, DataOptions
-from nlm_plugin.reading.plan import LABEL_THEM, UnrecognisedError
-from nlm_plugin.reading.tables.headers import SAMPLE_ROWS, split_header
+from nlm_plugin.reading.options import DataOptions
+from nlm_plugin.reading.plan import UnrecognisedError
 from nlm_plugin.reading.tables.headings import Heading, read_header
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.units import clean_unit
 
-_MOST_LISTED = 40
 _UNIT = re.compile(r"[(\[]([^()\[\]]*+)[)\]]\s*+$")
 _OWN_ROLES = {"integration_time": "exposure", "ket": "amplitudes", "label": "state"}
 _BY_SITE = ("setting", "operator", "projector", "outcome", "singles", "hwp", "qwp", "unused")
-_LABELS = ("setting", "operator", "projector", "state", "prepared", "amplitudes", "polarisations")
-ROLES = (
-    f"The roles are {', '.join(COLUMN_ROLES)}. Each site may have a column, each outcome a column "
-    "of counts, and each photon the angles of its wave plates, hwp and qwp"
-)
-_COUNT = "'count': ..."
-_CELLS = {"projector": r"[HVDARL ,]+", "setting": r"[IXYZW ,]+", "outcome": r"[01]{2,}"}
+LABELS = ("setting", "operator", "projector", "state", "prepared", "amplitudes", "polarisations")
+
+
+def unit_in(heading: str) -> str:
+    """The unit in brackets at the end of a heading in any language, or ""."""
+    return clean_unit(found[1]) if (found := _UNIT.search(heading)) else ""
 
 
 def stated_headings(header: Row, body: Sequence[Row], options: DataOptions) -> list[Heading]:
@@ -48,15 +44,25 @@ def stated_headings(header: Row, body: Sequence[Row], options: DataOptions) -> l
                     raise UnrecognisedError(str(error)) from None
                 if column in stated:
                     raise NLMError(f"{shown(name)} is given twice")
-                found = _UNIT.search(header.cells[column])
-                unit = headings[column].unit or (clean_unit(found[1]) if found else "")
+                unit = headings[column].unit or unit_in(header.cells[column])
                 stated[column] = Heading(*_role(role, place, len(own), options), unit, stated=True)
+    grid = [column for column, heading in stated.items() if heading.role == "outcomes"]
+    outcomes = {headings[i].label for i in grid if headings[i].role == "outcomes"}
+    if grid == sorted(grid) and len(outcomes) == len(grid) and _are_levels(outcomes):
+        stated |= {i: stated[i]._replace(label=headings[i].label) for i in grid}
     taken = {heading.role for heading in stated.values()}
-    taken |= {*_LABELS} if taken & {*_LABELS, "hwp"} else set()
+    taken |= {*LABELS} if taken & {*LABELS, "hwp"} else set()
     return [
         stated.get(column, Heading() if heading.role in taken else heading)
         for column, heading in enumerate(headings)
     ]
+
+
+def _are_levels(labels: set[str]) -> bool:
+    """Whether headings such as N00, N10, N01 and N11 name all outcomes, and not detectors."""
+    levels = sorted(set("".join(labels)))
+    whole = all(len(levels) ** len(label) == len(labels) for label in labels)
+    return whole and levels[:2] == ["0", "1"]
 
 
 def _role(role: str, place: int, count: int, options: DataOptions) -> tuple[str, str]:
@@ -83,7 +89,7 @@ def with_labels(sheet: Sheet, options: DataOptions) -> tuple[Sheet, DataOptions]
     """
     rows, roles = sheet.rows, [heading.role for heading in sheet.headings]
     role, width = options.label_option[:-1], len(sheet.header.cells)
-    own = [column for column, name in enumerate(roles) if name in _LABELS]
+    own = [column for column, name in enumerate(roles) if name in LABELS]
     written = [tuple(map(row.cell, own)) for row in rows]
     kinds = {label: place for place, label in enumerate(dict.fromkeys(written))}
     outcomes = [tuple(r.cell(i) for i, x in enumerate(roles) if x == "outcome") for r in rows]
@@ -104,7 +110,7 @@ def with_labels(sheet: Sheet, options: DataOptions) -> tuple[Sheet, DataOptions]
         Row(row.line, (*map(row.cell, range(width)), names[place]))
         for place, row in zip(places, rows, strict=True)
     ]
-    headings = [Heading() if heading.role in _LABELS else heading for heading in sheet.headings]
+    headings = [Heading() if heading.role in LABELS else heading for heading in sheet.headings]
     header = Row(sheet.header.line, (*sheet.header.cells, f"{options.label_option}="))
     sheet = replace(
         sheet, header=header, headings=[*headings, Heading(role, stated=True)], rows=rows
@@ -129,45 +135,3 @@ def translated(cells: Sequence[str], names: Mapping[Any, Any]) -> list[Any]:
 def translated_label(label: Any, names: Mapping[Any, Any]) -> str:
     """The same for one label, as letters."""
     return "".join(map(str, translated([str(label)], names)))
-
-
-def what_is_missing(rows: Sequence[Row], comments: Sequence[Row] = ()) -> str:
-    """What a table that no layout fits holds, and the options that make it readable."""
-    try:
-        header, body = split_header(rows, comments)
-    except NLMError as error:
-        return str(error)
-    if not body:
-        return "no rows of data were found"
-    names = [cell[:60] or column + 1 for column, cell in enumerate(header.cells[:_MOST_LISTED])]
-    example: dict[str, list[Any]] = {}
-    for column, name in enumerate(names):
-        cells = {row.cell(column).upper() for row in body[:SAMPLE_ROWS]}
-        roles = (role for role, form in _CELLS.items() if all(re.fullmatch(form, c) for c in cells))
-        if len(cells) > 1 and (role := next(roles, None)):
-            example.setdefault(role, []).append(name)
-    top = header if any(header.cells) else body[0]
-    held = f"line {top.line}: it holds {outline(header, body)}"
-    if len(names) == 1 or (len(body) == 1 and not any(header.cells)):
-        return f"{held}; {LABEL_THEM}"
-    pairs = [f"{role!r}: {own if own[1:] else own[0]!r}" for role, own in example.items()]
-    flags = [shlex.quote(f"{role}={','.join(map(str, own))}") for role, own in example.items()]
-    advice = (
-        f"name the columns that hold the data, as columns={{{', '.join([*pairs, _COUNT])}}} "
-        f"(--column {' --column '.join([*flags, 'count=...'])}). {ROLES}"
-    )
-    if example:
-        return f"{held}; {advice}"
-    return (
-        f"{held}; {advice}. Or, {LABEL_THEM}"
-        if any(header.cells)
-        else f"{held}; {LABEL_THEM}. Or {advice}"
-    )
-
-
-def outline(header: Row, body: Sequence[Row]) -> str:
-    """The size of a table, its headings and its first row."""
-    names, first = ([cell[:60] for cell in row.cells[:_MOST_LISTED]] for row in (header, *body[:1]))
-    if any(names):
-        return f"{len(body)} rows such as {first}, under the headings {names}"
-    return f"{len(body)} rows such as {first}, with no headings (columns are numbered from 1)"

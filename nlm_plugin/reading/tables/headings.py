@@ -60,6 +60,7 @@ _PARTIES = {"alice": "a", "bob": "b", "signal": "a", "idler": "b"}
 _UNIT = re.compile(r"(?<=[a-z0-9]) *+[(\[]([^()\[\]]*+)[)\]]$")
 _OUTCOME = re.compile(r"([0-9]++|0x[0-9a-f]++|0b[01]++)|(?:n|p|cc?|counts?|prob)([0-9]{2,})")
 _MARKED = re.compile(r"(?:n|p|cc?|counts?|prob)[ _]?[(\[]?([-+, ]{2,}+|[0-9, ]{2,}+)[)\]]?")
+_PAIR = re.compile(r"(?:n|p|cc?|counts?|prob)?[ _]?\(?([hvdarl]{2}|[gef]{2})\)?")
 _SETTING = re.compile(r"[izxywvuts]{2,}+")
 _AMPLITUDE = re.compile(r"[a-f][0-9]")
 _LONGEST = 40
@@ -131,6 +132,13 @@ def _by_site(name: str, below: str) -> Heading:
     return Heading()
 
 
+def site_in(heading: str) -> str:
+    """The site that a heading in any language names, as in "Polarisator B" or "HWP2", or ""."""
+    words = re.findall(r"[^\W\d_]++|[0-9]++", re.sub(r"[(\[].*|/ ?[24]", "", heading.lower()))
+    sites = [_PARTIES.get(word, word) for word in words if re.fullmatch(_SITE, word)]
+    return sites[-1].zfill(3) if sites else ""
+
+
 def read_header(cells: Sequence[str], below: Sequence[str]) -> list[Heading]:
     """The meaning of each heading of a row."""
     below = [*below, *[""] * len(cells)]
@@ -143,11 +151,12 @@ def read_header(cells: Sequence[str], below: Sequence[str]) -> list[Heading]:
         for column in letters:
             headings[column] = Heading("polarisations", cells[column])
         return headings
-    pairs = {cell.lower() for cell in cells if re.fullmatch("(?i)[hvdarl]{2}|[gef]{2}", cell)}
-    for column, cell in enumerate(cells) if pairs in _LEVELS else ():
-        if cell.lower() in pairs:
-            levels = cell.lower().translate(str.maketrans("hvge", "0101"))
-            headings[column] = Heading("outcomes", levels, synonym=True)
+    pairs = {
+        i: match[1] for i, cell in enumerate(cells) if (match := _PAIR.fullmatch(cell.lower()))
+    }
+    for column, pair in pairs.items() if {*pairs.values()} in _LEVELS else ():
+        levels = pair.translate(str.maketrans("hvge", "0101"))
+        headings[column] = Heading("outcomes", levels, synonym=True)
     roles = [heading.role for heading in headings]
     if cells and (not cells[corner] or roles[corner] == "index"):  # as pandas heads its index
         named = {"setting", "operator", "projector", "prepared", "outcome", "state"} & {*roles}

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from nlm_plugin.core.errors import LimitError, NLMError
 from nlm_plugin.files.table import Row, Table, check_cells
 from nlm_plugin.reading import kwiat
+from nlm_plugin.reading.measured.labels import without_prefix
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, UnrecognisedError, following
 from nlm_plugin.reading.tables import count_tables, matrices, operator_tables
@@ -18,7 +19,6 @@ from nlm_plugin.reading.tables.clocks import read_timed
 from nlm_plugin.reading.tables.columns import (
     stated_headings,
     translated_label,
-    what_is_missing,
     with_labels,
 )
 from nlm_plugin.reading.tables.headers import (
@@ -29,6 +29,7 @@ from nlm_plugin.reading.tables.headers import (
     unfolded,
 )
 from nlm_plugin.reading.tables.headings import Heading, read_header
+from nlm_plugin.reading.tables.hints import unused_times, what_is_missing, with_suggested
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.sweeps import split_sweep
 from nlm_plugin.reading.tables.unlabelled import read_unlabelled
@@ -74,7 +75,7 @@ _ALIASES = {"singles": "singles", "amplitudes": "projector", "hwp": "projector"}
 _MOST_TITLES = 50
 _NEEDS = (
     "projector, ket, or hwp and qwp, with count; setting and outcome, with count or probability; "
-    "setting with a count for each outcome; operator and value; row, column and real"
+    "setting with a count for each outcome; operator and value; or row, column and real"
 )
 
 
@@ -168,9 +169,17 @@ def _read_guessed(fitting: list[Layout], sheet: Sheet, options: DataOptions) -> 
 
 def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     """The data by the layout that uses every stated column, and needs the most of them."""
-    own = [i for i, h in enumerate(sheet.headings) if h.stated and h.role == "setting"]
+    if options.labels is None and not any(
+        _fits(each, sheet.headings) for each in LAYOUTS if not each.bare
+    ):
+        sheet = with_suggested(sheet)
+    own = [i for i, h in enumerate(sheet.headings) if h.role == "setting"]
+    own.sort(key=lambda column: sheet.headings[column].label)
     names = ["".join(map(row.cell, own)) for row in sheet.rows]
     listed = not {"outcome", "outcomes", "value"} & {heading.role for heading in sheet.headings}
+    listed &= any(
+        h.stated and h.role in ("setting", "count", "probability") for h in sheet.headings
+    )
     if own and listed and options.labels is None and not "".join(names).upper().strip("XYZW, "):
         sheet = replace(sheet, columns={"setting": tuple(own)})  # its outcomes are not named
         return read_unlabelled(sheet, replace(options, settings=names))
@@ -191,9 +200,9 @@ def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     if options.lists_labels:
         return read_unlabelled(sheet, options)
     raise UnrecognisedError(
-        f"columns gives {', '.join(options.columns)}, which is not one of the layouts: "
-        f"{_NEEDS}. The columns are {list(sheet.header.cells)}, and settings (--settings) "
-        "or projectors (--projectors) label rows that have no labels"
+        f"columns gives {', '.join(options.columns)}, which fits none of the layouts. "
+        f"A table needs {_NEEDS}. The columns are {list(sheet.header.cells)}, and settings "
+        "(--settings) or projectors (--projectors) label rows that have no labels"
     )
 
 
@@ -268,6 +277,12 @@ def _read(layout: Layout, sheet: Sheet, options: DataOptions) -> list[Dataset]:
             spelled = functools.partial(translated_label, names=options.settings)
             sheet = sheet.relabelled(("setting", "operator"), spelled)
             used_options.append("settings")
+        elif len(sheet.columns.get("setting", ())) == 1:
+            names = list({sheet.text(row, "setting") for row in sheet.rows})
+            if (short := without_prefix(names)) != names:
+                sheet = sheet.relabelled(
+                    ("setting",), dict(zip(names, short, strict=True)).__getitem__
+                )
         points, pooled = split_sweep(sheet, options.sweep)
         datasets = []
         for point, part in points:
@@ -277,6 +292,7 @@ def _read(layout: Layout, sheet: Sheet, options: DataOptions) -> list[Dataset]:
                 point=point,
                 used_options=(*dataset.used_options, *used_options),
                 notes=(*dataset.notes, *notes, *pooled),
+                warnings=(*dataset.warnings, *unused_times(used)),
             )
             plan = used.plan()
             datasets.append(dataset.using(*plan.roles).leaving("columns of the file", plan.unused))

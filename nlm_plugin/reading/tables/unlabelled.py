@@ -38,7 +38,7 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     sheet = replace(sheet, columns={**sheet.columns, "count": tuple(columns)}).wary()
     array = np.array([[sheet.count(row, column) for column in columns] for row in sheet.rows])
     names = ", ".join(repr(sheet.header.cell(column) or column + 1) for column in columns)
-    role, unused = Role(f"columns {names}", "the numbers", bool(stated)), sheet.unused().values()
+    role, unused = Role(names, "the counts", bool(stated)), sheet.unused().values()
     return [
         replace(each, used_options=(*each.used_options, "columns"))
         .using(*[role] * (len(columns) < len(sheet.headings)))
