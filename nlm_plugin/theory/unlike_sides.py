@@ -60,7 +60,7 @@ def best_pairing(
     affordable = _EFFORT // rank**3
     all_a, all_b = all_placements(group_a, rank), all_placements(group_b, rank)
     if (
-        not quick
+        not skip_orderings
         and all_a is not None
         and all_b is not None
         and len(all_a) * len(all_b) <= affordable
