@@ -40,7 +40,7 @@ _MOST_NEGATIVE = 0.1
 _FEW_SHOTS = 100
 _DECIMAL = (
     "Outcomes were read as places in the list of all outcomes, with site 0 the {} significant "
-    "digit; outcome_order (--outcome-order) sets that, and Qiskit's are in its own order."
+    "digit; outcome_order (--outcome-order) sets that. Qiskit's indices need 'qiskit'."
 )
 _QUASI = (
     "These may be mitigated quasi-probabilities. The noise that mitigation adds was judged from "

@@ -20,7 +20,7 @@ from nlm_plugin.reading.documents.stated import read_named, read_numbers, what_i
 from nlm_plugin.reading.measured.kinds import Counts, Expectations, ProjectorCounts
 from nlm_plugin.reading.measured.labels import add_once, naming
 from nlm_plugin.reading.options import DataOptions, nesting
-from nlm_plugin.reading.plan import LABEL_THEM, Dataset, Role, UnrecognisedError
+from nlm_plugin.reading.plan import LABEL_THEM, Dataset, Plan, Role, UnrecognisedError
 from nlm_plugin.reading.states.arrays import role_of, state_dataset
 from nlm_plugin.reading.states.density import folded_density
 from nlm_plugin.reading.states.documents import json_array
@@ -247,13 +247,15 @@ def _read_arrays(fields: Fields, options: DataOptions) -> list[Dataset]:
         return records.read_records(records.as_records(fields, label), options)
     del fields["counts"]
     points = read_bare(counts, replace(options, settings=plain(fields.pop(label))))
+    roles = [Role(repr(label), "the settings"), Role("'counts'", "by point, setting and outcome")]
     axes = [key for key, item in fields.items() if nesting(item) == 1 and len(item) == len(points)]
-    if len(axes) != 1 or options.sweep not in (None, axes[0], axes):
-        return points
-    return [
-        replace(each, point={axes[0]: str(value)}, used_options=(*each.used_options, "sweep"))
-        for each, value in zip(points, plain(fields.pop(axes[0])), strict=True)
-    ]
+    if len(axes) == 1 and options.sweep in (None, axes[0], axes):
+        roles.append(Role(repr(axes[0]), "swept", stated=options.sweep is not None))
+        points = [
+            replace(each, point={axes[0]: str(value)}, used_options=(*each.used_options, "sweep"))
+            for each, value in zip(points, plain(fields.pop(axes[0])), strict=True)
+        ]
+    return [replace(each, plan=Plan(roles=tuple(roles))) for each in points]
 
 
 def _read_columns(fields: Fields, options: DataOptions) -> list[Dataset]:
