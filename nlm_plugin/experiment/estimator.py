@@ -184,7 +184,7 @@ def fit_dataset(dataset: Dataset, options: DataOptions) -> tuple[Reconstruction,
     fit = fit_source(dataset.data, options)
     notes, suspect = dataset.notes + fit.notes, dataset.warnings + fit.warnings
     spare = dataset.plan.unused and isinstance(dataset.data, ProjectorCounts)
-    if fit.widening > 1 and spare:
+    if fit.widening > 1 and spare and "columns" in dataset.used_options:
         suspect += (
             f"The poor fit may come from leaving out {shown(list(dataset.plan.unused))}; columns "
             "(--column) names an integration_time, accidentals or an efficiency.",

@@ -63,6 +63,11 @@ def test_naming_the_counts_is_enough(tmp_path, name):
     assert_right(written(tmp_path, TABLES[name]), columns={"count": "Anzahl"})
 
 
+def test_a_row_of_totals_hides_no_labels(tmp_path):
+    text = TABLES["Bob first"] + f"Summe;;{PHOTONS.sum()}\n"
+    assert_right(written(tmp_path, text), columns={"count": "Anzahl"})
+
+
 @pytest.mark.parametrize("columns", [None, {"count": [2, 3, 4, 5]}])
 def test_headings_of_outcomes_outrank_their_places(tmp_path, columns):
     rows = [(name, *(row[k] for k in (0, 2, 1, 3))) for name, row in BY_SETTING.items()]

@@ -29,8 +29,9 @@ _AMOUNTS = {"count", "probability", "amount", "outcomes", "value"}
 def _suggested(header: Row, body: Sequence[Row], known: Sequence[Heading]) -> dict[str, list[int]]:
     """The columns without a role whose cells are projectors, settings or outcomes, by site."""
     roles, found = {heading.role for heading in known}, dict[str, list[int]]()
+    sample = (body[1:-1] or body)[:SAMPLE_ROWS]  # the first row may hold units, and the last totals
     cells = {
-        column: {x.upper() for x in without_prefix([r.cell(column) for r in body[:SAMPLE_ROWS]])}
+        column: {x.upper() for x in without_prefix([r.cell(column) for r in sample])}
         for column in range(min(len(known), _MOST_LISTED))
     }
     free = [column for column in cells if not known[column].role and len(cells[column]) > 1]
