@@ -21,6 +21,8 @@ def layout_notes(steps: Sequence[Step], qubits: int) -> tuple[str, ...]:
 
     Gates that people also write by hand count where qubits are idle, as a device's spare ones are.
     """
+    if not any(step.name in _NATIVE or step.name in _ONLY_COMPILED for step in steps):
+        return ()
     acting = [step for step in steps if all(gate.matrix is not None for gate in step.gates)]
     if qubits < 3 or {len(step.wires) for step in acting} != {1, 2}:
         return ()

@@ -16,12 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlm_plugin.core.accuracy import EXACT, ROUNDED, Accuracy
-from nlm_plugin.core.arrays import RealArray
+from nlm_plugin.core.arrays import IndexArray, RealArray
 from nlm_plugin.core.validation import NORM_TOLERANCE
 
 _MOST_DIGITS = 13
 _POWERS = 10.0 ** np.arange(_MOST_DIGITS)[:, None]
 _COARSER = 1000
+_SAMPLE = 4096
 _EXACT_NORM = 1e-14
 
 _NEGLIGIBLE = 1e-9
@@ -118,12 +119,34 @@ def of_schmidt_values(values: RealArray, squared: bool) -> tuple[Accuracy, tuple
 def may_be_rounded(rows: NDArray[Any], squared_norms: RealArray) -> NDArray[np.bool_]:
     """For rows of amplitudes, a mask that holds all those in which the guess finds rounding."""
     mask = np.abs(squared_norms - 1) >= _EXACT_NORM / 2
-    mask[mask] = _are_short(rows[mask, :: 1 + rows.shape[1] // 4096]).all(axis=(0, 2))
+    mask[mask] = _are_short(rows[mask, :: 1 + rows.shape[1] // _SAMPLE]).all(axis=(0, 2))
     return mask
 
 
+def rounding_kinds(rows: NDArray[Any], squared_norms: RealArray) -> IndexArray:
+    """A number for each row that `may_be_rounded`. Rows with the same one get the same guess.
+
+    The guess sees only the digits of the real and imaginary parts, and how many have each scale.
+    """
+    parts = np.abs([rows.real, rows.imag], dtype=np.float64)
+    present = parts > 1e-15
+    parts[~present] = 1.0
+    scales = _scales(parts)
+    features = [*np.sort(scales * present, axis=2)]
+    for numbers in (parts, parts / scales):
+        digits = np.full((2, len(rows)), _MOST_DIGITS)
+        for count, power in reversed(list(enumerate(_POWERS))):
+            fits = (np.abs(np.rint(numbers * power) / power - numbers) < 1e-15) | ~present
+            digits[fits.all(axis=2)] = count
+        features.append(digits.T)
+    doubtful = (np.abs(squared_norms - 1) < 2 * _EXACT_NORM) | (rows.shape[1] >= _SAMPLE)
+    table = np.column_stack([*features, doubtful * np.arange(1, len(rows) + 1)])
+    keys = np.ascontiguousarray(table).view(f"V{table[0].nbytes}").ravel()
+    return np.unique(keys, return_inverse=True)[1]
+
+
 def _look_decimal(values: NDArray[Any]) -> bool:
-    return bool(_are_short(values.flat[:: 1 + values.size // 4096]).all())
+    return bool(_are_short(values.flat[:: 1 + values.size // _SAMPLE]).all())
 
 
 def _are_short(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nlm_plugin.adapters.arrays import norm_notes
-from nlm_plugin.adapters.rounding import may_be_rounded
+from nlm_plugin.adapters.rounding import may_be_rounded, rounding_kinds
 from nlm_plugin.analysis.analyze import report_on
 from nlm_plugin.analysis.batch import (
     FEWEST,
@@ -89,6 +89,12 @@ def _is_array(value: Any) -> bool:
 
 def _checked(states: Any) -> Any:
     """`states` as something that has a state at each index."""
+    if (
+        comes_from(states, "pandas")
+        and states.ndim == 2
+        and not states.columns.is_monotonic_increasing
+    ):
+        return [row for _, row in states.iterrows()]  # each then gets its note on the order
     if comes_from(states, "pandas") or isinstance(states, np.matrix):
         states = np.asarray(states)
     if isinstance(states, str | bytes | os.PathLike):
@@ -148,22 +154,19 @@ class _Work:
                 vectors = np.ascontiguousarray(rows, dtype=kind).reshape(len(rows), size)
                 parts = vectors.view(np.float64)
                 weights = np.einsum("ij,ij->i", parts, parts)
-            alone = ~(np.abs(weights - 1) <= NORM_TOLERANCE)
-            if self._options.precision is None:
-                alone |= may_be_rounded(rows.reshape(-1, size), np.where(alone, 1.0, weights))
-            for piece in _pieces(alone):
-                origins = self._origins(rows[piece], weights[piece], alone[piece], offset + start)
-                yield self._batch(shared, vectors[piece], origins, offset + start)
-                start += len(origins.kinds)
+            origins = self._origins(rows, weights, offset + start)
+            yield self._batch(shared, vectors, origins, offset + start)
+            start += len(rows)
 
-    def _origins(
-        self, rows: NDArray[Any], weights: RealArray, alone: NDArray[np.bool_], offset: int
-    ) -> Origins:
-        """Read one row of each kind. A row that may be rounded, or faulty, is a kind `alone`."""
+    def _origins(self, rows: NDArray[Any], weights: RealArray, offset: int) -> Origins:
+        """Read one row of each kind. A row that may be faulty is a kind of its own."""
         flat = rows.reshape(len(rows), -1)
+        alone = ~(np.abs(weights - 1) <= NORM_TOLERANCE)
         keys = np.zeros(len(rows), dtype=np.intp)
         if self._options.precision is not None:  # an entry that is zero adds no noise
             keys = np.count_nonzero(flat, axis=1)
+        elif (rounded := may_be_rounded(flat, np.where(alone, 1.0, weights))).any():
+            keys[rounded] = 1 + rounding_kinds(flat[rounded], weights[rounded])
         keys[alone] = -1 - np.flatnonzero(alone)
         examples, kinds = np.zeros(1, dtype=np.intp), keys
         if keys.any():
@@ -245,12 +248,6 @@ class _Work:
     def _report(self, state: State, index: int) -> Report:
         with _naming(index):
             return report_on(state, self._cut, self._options)
-
-
-def _pieces(alone: NDArray[np.bool_]) -> Iterator[slice]:
-    """Consecutive slices of a chunk, each with a bounded number of rows that are read singly."""
-    starts = np.flatnonzero(alone)[_READ_AHEAD::_READ_AHEAD].tolist()
-    return itertools.starmap(slice, itertools.pairwise([0, *starts, len(alone)]))
 
 
 def _is_row(source: Any) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from nlm_plugin.adapters.dispatch import read_object
 from nlm_plugin.adapters.tensors import check_own_dims
+from nlm_plugin.analysis.sources import read_program
 from nlm_plugin.core.arrays import ComplexArray, Dims
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError
@@ -47,6 +48,8 @@ def read_unitary(
     key: str | None = None,
 ) -> Unitary:
     """The unitary of a matrix, of a framework's gate or circuit, or of a file with one of them."""
+    if program := read_program(gate):
+        gate = program.build(None)
     if isinstance(gate, str | os.PathLike):
         content = read_matrix(gate, key=key, encoding=encoding)
         with naming_file(gate):

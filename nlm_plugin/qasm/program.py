@@ -36,7 +36,7 @@ class Program:
         work = Work()
         with _within_stack():
             parser, self._statements = parse(source, work)
-        self._version, self._spent = parser.version, work.most - work.left
+        self._version, self._parsing_steps = parser.version, work.most - work.left
         self._dialect = dialect_of(parser, self._statements)
         self._physical = [name for name in parser.names if name[0] == "$"]
         declared = (node for _, node in self._statements if isinstance(node, nodes.Declaration))
@@ -91,7 +91,7 @@ class Program:
         return dict.fromkeys(self.parameters, unknown)
 
     def _record(self, inputs: Mapping[str, Value]) -> Recorder:
-        recorder = Recorder(self._version, self._dialect.known, inputs, Work(self._spent))
+        recorder = Recorder(self._version, self._dialect.known, inputs, Work(self._parsing_steps))
         recorder.add_physical_qubits(self._physical)
         with _within_stack(), suppress(End):
             recorder.run(self._statements, recorder.globals)

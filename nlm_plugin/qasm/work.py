@@ -13,11 +13,11 @@ _WRITTEN_CALL = 32
 
 
 class Work:
-    """The steps that are `left` of `most`, once `spent` are gone."""
+    """The steps that are `left` of `most`, once `used` are gone."""
 
-    def __init__(self, spent: float = 0) -> None:
+    def __init__(self, used: float = 0) -> None:
         self.most = current_limits().circuit_gates
-        self.left = self.most - spent
+        self.left = self.most - used
 
     def spend(self, steps: float) -> None:
         """Count `steps`, or refuse them."""

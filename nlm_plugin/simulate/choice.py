@@ -28,7 +28,7 @@ _GATHERING = 1e6
 
 
 @dataclass(frozen=True)
-class Settings:
+class Preferences:
     """How the user asked to simulate. `method` is "auto", "dense" or "mps"."""
 
     method: str = "auto"
@@ -79,12 +79,12 @@ class _Pace:
     def of(
         cls,
         circuit: Circuit,
-        settings: Settings,
+        preferences: Preferences,
         cuts: Sequence[Sequence[int]],
         stops: int,
         budget: float,
     ) -> "_Pace | None":
-        if stops == 1 or settings.method != "auto" or dense_cost(circuit, cuts, stops) >= budget:
+        if stops == 1 or preferences.method != "auto" or dense_cost(circuit, cuts, stops) >= budget:
             return None
         return cls(2 ** evolved_width(circuit), _spectra_cost(circuit, cuts))
 
@@ -96,12 +96,12 @@ class _Pace:
         return evolving + _TRIAL_SHARE * (self.spectra + catching_up)
 
 
-class Run:
+class Evolver:
     """One evolution of a circuit, which answers questions on its way.
 
     Args:
         circuit: The circuit.
-        settings: The user's choices.
+        preferences: The user's choices.
         cuts: The cuts that will be asked for.
         stops: At how many places along the circuit.
         budget: The cost past which to give up with a `LimitError`.
@@ -110,18 +110,18 @@ class Run:
     def __init__(
         self,
         circuit: Circuit,
-        settings: Settings,
+        preferences: Preferences,
         cuts: Sequence[Sequence[int]],
         stops: int = 1,
         budget: float = math.inf,
     ) -> None:
-        self._circuit, self._progress = circuit, settings.progress
-        self._choices = _choices(circuit, settings, cuts, stops, budget)
+        self._circuit, self._progress = circuit, preferences.progress
+        self._choices = _choices(circuit, preferences, cuts, stops, budget)
         self._evolution = next(self._choices, None)
         self._done = 0
         self._refusal = "every simulator costs more than the alternative"
         self._final: State | None = None
-        self._pace = _Pace.of(circuit, settings, cuts, stops, budget)
+        self._pace = _Pace.of(circuit, preferences, cuts, stops, budget)
 
     def ask(self, question: Callable[[State], _Answer], stop: int | None = None) -> _Answer:
         """Ask about all wires after `stop` steps, which may only grow, or the sites at the end."""
@@ -148,15 +148,19 @@ class Run:
 
 
 def _choices(
-    circuit: Circuit, settings: Settings, cuts: Sequence[Sequence[int]], stops: int, budget: float
+    circuit: Circuit,
+    preferences: Preferences,
+    cuts: Sequence[Sequence[int]],
+    stops: int,
+    budget: float,
 ) -> Iterator[DenseEvolution | ChainEvolution]:
     """The simulators to try, in order."""
-    dense = math.inf if settings.method == "mps" else dense_cost(circuit, cuts, stops)
+    dense = math.inf if preferences.method == "mps" else dense_cost(circuit, cuts, stops)
     allowed = min(budget, _TRIAL_SHARE * dense)
     least = costs.BLOCK * sum(len(gate.wires) > 1 for step in circuit.steps for gate in step.gates)
-    if settings.method != "dense" and least < allowed:
+    if preferences.method != "dense" and least < allowed:
         side = frozenset(cuts[0]) if len(cuts) == 1 else None
-        chain = ChainEvolution(circuit, settings.max_bond, side, allowed)
+        chain = ChainEvolution(circuit, preferences.max_bond, side, allowed)
         if (
             allowed == math.inf
             or not any(is_scattered(chain.wires, frozenset(cut)) for cut in sampled(cuts))

@@ -33,7 +33,7 @@ def without_known_wires(operations: Iterable[Operation], dims: Dims) -> Iterator
         if known.keys().isdisjoint(wires):
             yield operation
             continue
-        shape, levels = tuple(dims[wire] for wire in wires), tuple(map(known.get, wires))
+        shape, levels = tuple(map(dims.__getitem__, wires)), tuple(map(known.get, wires))
         key = id(matrix), shape, levels
         if key not in outcomes:
             outcomes[key] = matrix, _outcome(matrix, shape, levels)
@@ -41,9 +41,11 @@ def without_known_wires(operations: Iterable[Operation], dims: Dims) -> Iterator
             yield from released(wires)
             yield operation
             continue
+        if None not in levels:
+            known.update(zip(wires, outcome[0], strict=True))
+            continue
         known.update(zip([wire for wire in wires if wire in known], outcome[0], strict=True))
-        if others := tuple(wire for wire in wires if wire not in known):
-            yield step, others, outcome[1]
+        yield step, tuple(wire for wire in wires if wire not in known), outcome[1]
     yield from released(list(known))
 
 

@@ -11,15 +11,19 @@ In a sweep, a gate is dropped only if it can be at every point, so one cone serv
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from nlm_plugin.core.arrays import ComplexArray
+from nlm_plugin.core.arrays import ComplexArray, Dims
 from nlm_plugin.core.circuit import Circuit, Gate, Step
 from nlm_plugin.simulate.classical import Operation, without_known_wires
 from nlm_plugin.simulate.controls import TOLERANCE, basis_before
 from nlm_plugin.simulate.mps.ordering import connected
+
+_REMEMBERED = 81
+"""The entries of a gate on two qutrits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +181,7 @@ class Cones:
             product = piece.matrix
             for each in between:
                 product = product @ self._on(piece.wires, *self._operations[each][1:])
-            if all(basis_before(product, shape, axis, None) is not None for axis in (0, 1)):
+            if _both_control(product, shape):
                 piece = _Piece(between[::-1] + piece.members, piece.wires, product)
             else:
                 yield piece
@@ -201,6 +205,19 @@ class Cones:
         if own != pair:
             tensor = tensor.swapaxes(-4, -3).swapaxes(-2, -1)
         return tensor.reshape(*points, size, size)
+
+
+def _both_control(matrix: ComplexArray, shape: Dims) -> bool:
+    """Whether each of two wires controls a gate. Repeated layers ask this of the same products."""
+    if matrix.size > _REMEMBERED:
+        return all(basis_before(matrix, shape, axis, None) is not None for axis in (0, 1))
+    return _both_control_small(matrix.astype(np.complex128).tobytes(), matrix.shape, shape)
+
+
+@lru_cache(maxsize=1024)
+def _both_control_small(entries: bytes, axes: tuple[int, ...], shape: Dims) -> bool:
+    matrix = np.frombuffer(entries, np.complex128).reshape(axes)
+    return all(basis_before(matrix, shape, axis, None) is not None for axis in (0, 1))
 
 
 def _runs(operations: list[Operation]) -> tuple[list[int], dict[int, list[int]]]:

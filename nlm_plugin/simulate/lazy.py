@@ -10,7 +10,7 @@ from typing import TypeVar
 from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import LimitError
 from nlm_plugin.core.state import Factor, PureState, Spectrum, State
-from nlm_plugin.simulate.choice import Run, Settings, dense_cost, fits, sampled
+from nlm_plugin.simulate.choice import Evolver, Preferences, dense_cost, fits, sampled
 from nlm_plugin.simulate.classical import Operation
 from nlm_plugin.simulate.cone import Cones, Part
 from nlm_plugin.simulate.dense import dense_width, evolved_width, simulate_dense
@@ -31,21 +31,25 @@ _WALK, _CONE_GATE = 0.3, 100.0
 class _PartSpectra:
     """One part of a cone, and its spectrum as the circuit advances."""
 
-    def __init__(self, part: Part, side: Collection[int], settings: Settings, stops: int) -> None:
+    def __init__(
+        self, part: Part, side: Collection[int], preferences: Preferences, stops: int
+    ) -> None:
         self._circuit, self._cut = part.circuit, part.own(side)
-        self._settings, self._stops = settings, stops
+        self._preferences, self._stops = preferences, stops
         self._last: tuple[int, Spectrum] | None = None
 
     @cached_property
-    def _run(self) -> Run:
-        return Run(self._circuit, self._settings, [self._cut], self._stops)
+    def _run(self) -> Evolver:
+        return Evolver(self._circuit, self._preferences, [self._cut], self._stops)
 
     def at(self, stop: int | None) -> Spectrum:
         if stop is None:
-            tableau = _tableau(self._circuit, self._settings)
+            tableau = _tableau(self._circuit, self._preferences)
             if tableau is not None:
                 return tableau.spectrum(self._cut)
-            run = Run(self._circuit, self._settings, [self._cut])  # not kept, to free its memory
+            run = Evolver(
+                self._circuit, self._preferences, [self._cut]
+            )  # not kept, to free its memory
             return run.ask(lambda state: state.spectrum(self._cut))
         own = bisect.bisect_left(self._circuit.steps, stop, key=lambda step: step.moment)
         if self._last is None or self._last[0] != own:
@@ -53,9 +57,9 @@ class _PartSpectra:
         return self._last[1]
 
 
-def _tableau(circuit: Circuit, settings: Settings) -> State | None:
+def _tableau(circuit: Circuit, preferences: Preferences) -> State | None:
     wide = len(circuit.dims) > DENSE_STABILIZER_QUBITS and set(circuit.dims) == {2}
-    return simulate_clifford(circuit) if wide and settings.method == "auto" else None
+    return simulate_clifford(circuit) if wide and preferences.method == "auto" else None
 
 
 class Simulation:
@@ -63,13 +67,13 @@ class Simulation:
 
     Args:
         circuit: The circuit.
-        settings: The user's choices.
+        preferences: The user's choices.
         stops: At how many places along the circuit it will be asked.
     """
 
-    def __init__(self, circuit: Circuit, settings: Settings, stops: int = 1) -> None:
-        self._circuit, self._settings, self._stops = circuit, settings, stops
-        self._whole: Run | None = None
+    def __init__(self, circuit: Circuit, preferences: Preferences, stops: int = 1) -> None:
+        self._circuit, self._preferences, self._stops = circuit, preferences, stops
+        self._whole: Evolver | None = None
         self._only_whole = False
         self._parts: dict[_Cut, tuple[list[Operation], list[_PartSpectra]]] = {}
 
@@ -80,8 +84,8 @@ class Simulation:
     def follow(self, cuts: Sequence[_Cut]) -> None:
         """Prepare for a profile of `cuts`, where each reset must be certain when it happens."""
         gates = (gate for step in self._circuit.steps for gate in step.gates)
-        if self._settings.method == "dense" or any(gate.matrix is None for gate in gates):
-            self._whole = Run(self._circuit, self._settings, cuts, self._stops)
+        if self._preferences.method == "dense" or any(gate.matrix is None for gate in gates):
+            self._whole = Evolver(self._circuit, self._preferences, cuts, self._stops)
             self._only_whole = True
         elif len(cuts) > 1 or self._circuit.ancillas:
             self.expect(cuts)
@@ -91,7 +95,7 @@ class Simulation:
         if self._whole is None:
             costs = [self._cone_cost(cut) for cut in sampled(cuts)]
             budget = _PATIENCE * len(cuts) * sum(costs) / len(costs)
-            self._whole = Run(self._circuit, self._settings, cuts, self._stops, budget)
+            self._whole = Evolver(self._circuit, self._preferences, cuts, self._stops, budget)
 
     def _cone_cost(self, cut: _Cut) -> float:
         cone, side = self._cones.across(cut), frozenset(cut)
@@ -104,12 +108,12 @@ class Simulation:
 
         Returns why the state is approximate, where only a truncated state could be examined.
         """
-        if self._settings.max_bond is None or not self._cones.retired:
+        if self._preferences.max_bond is None or not self._cones.retired:
             self._check()
             return ""
         try:
             return Simulation(
-                self._circuit, Settings("auto", None, self._settings.progress)
+                self._circuit, Preferences("auto", None, self._preferences.progress)
             ).check()
         except LimitError:
             self._check()
@@ -121,7 +125,7 @@ class Simulation:
         if not retired and not ancillas:
             return
         extra = (*ancillas, *retired)
-        self._whole = Run(circuit, self._settings, [ancillas], budget=self._cone_cost(extra))
+        self._whole = Evolver(circuit, self._preferences, [ancillas], budget=self._cone_cost(extra))
         if self._from_whole(lambda state: True, None):
             return
         state = CircuitState(dims=self._cones.dims, simulation=self)
@@ -153,9 +157,9 @@ class Simulation:
             split = self._cones.parts(cone)
             if stop is None and len(split) > 1:
                 whole = self._cones.part(cone)
-                if (tableau := _tableau(whole.circuit, self._settings)) is not None:
+                if (tableau := _tableau(whole.circuit, self._preferences)) is not None:
                     return tableau.spectrum(whole.own(side))
-            parts = [_PartSpectra(part, side, self._settings, self._stops) for part in split]
+            parts = [_PartSpectra(part, side, self._preferences, self._stops) for part in split]
             if stop is not None:
                 self._parts[cut] = cone, parts
         with _naming_size(cone, "the cut"):
@@ -169,7 +173,9 @@ class Simulation:
 
         def factor_of(part: Part) -> tuple[list[int], Factor]:
             own = part.own(kept)
-            found = Run(part.circuit, self._settings, [own]).ask(lambda state: state.factor(own))
+            found = Evolver(part.circuit, self._preferences, [own]).ask(
+                lambda state: state.factor(own)
+            )
             return [part.wires[site] for site in own], found
 
         if (found := self._from_whole(lambda state: state.factor(sites), None)) is not None:
@@ -182,9 +188,9 @@ class Simulation:
         """All the amplitudes, where a dense simulation is allowed and fits."""
         circuit = self._circuit
         width = max(evolved_width(circuit), dense_width(circuit, range(len(circuit.dims))))
-        if self._settings.method == "mps" or not fits(width):
+        if self._preferences.method == "mps" or not fits(width):
             return None
-        return simulate_dense(circuit, progress=self._settings.progress).vector()
+        return simulate_dense(circuit, progress=self._preferences.progress).vector()
 
 
 @contextmanager

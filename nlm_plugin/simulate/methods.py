@@ -9,7 +9,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
 from nlm_plugin.core.validation import check_choice, check_integer
-from nlm_plugin.simulate.choice import Settings, fits
+from nlm_plugin.simulate.choice import Preferences, fits
 from nlm_plugin.simulate.dense import check_dense, dense_width, evolved_width, simulate_dense
 from nlm_plugin.simulate.lazy import CircuitState, Simulation
 from nlm_plugin.simulate.stabilizer import DENSE_STABILIZER_QUBITS, simulate_clifford
@@ -44,7 +44,7 @@ def simulate(
     ):
         state = simulate_dense(circuit, padded=not fits(width), progress=progress)
     elif state is None:
-        simulation = Simulation(circuit, Settings(method, max_bond, progress))
+        simulation = Simulation(circuit, Preferences(method, max_bond, progress))
         accuracy = Accuracy.unknown(doubt) if (doubt := simulation.check()) else EXACT
         state = CircuitState(dims=circuit.dims, simulation=simulation, accuracy=accuracy)
     return replace(
@@ -75,8 +75,8 @@ def snapshots(
         return None
     most = _SMALL_WIDTH + 2 * (len(cuts) > 1)  # many cones hold more than one vector
     small = method == "auto" and fits(width := evolved_width(circuit)) and width <= most
-    settings = Settings("dense" if small else method, max_bond)
-    simulation = Simulation(circuit, settings, len(stops))
+    preferences = Preferences("dense" if small else method, max_bond)
+    simulation = Simulation(circuit, preferences, len(stops))
     simulation.follow(cuts)
     return (CircuitState(dims=circuit.wire_dims, simulation=simulation, stop=at) for at in stops)
 

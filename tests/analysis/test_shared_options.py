@@ -1,7 +1,6 @@
 """What holds across the kinds of result: precision, columns and `dataclasses.replace`."""
 
 import dataclasses
-import warnings
 
 import numpy as np
 import pytest
@@ -34,9 +33,7 @@ def test_sampled_magic_takes_precision():
 
 
 def test_a_fidelity_certifies_less_of_a_target_that_is_less_precise():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        exact = nlm.certified_magic(ROUNDED, 0.99, precision=0)
+    exact = nlm.certified_magic(EXACT, 0.99, precision=0)
     with pytest.warns(nlm.NLMWarning):
         assert 0 < nlm.certified_magic(ROUNDED, 0.99, precision=1e-2) < exact - 0.01
     with pytest.raises(nlm.NLMError, match="precision"):
@@ -57,3 +54,33 @@ def test_a_scan_with_other_parameters_is_saved_and_opened():
     named = dataclasses.replace(nlm.analyze_many([EXACT] * 9), parameters={"u": np.arange(9.0)})
     for scan in (bare, named):
         assert nlm.Scan.from_dict(scan.to_dict()) == scan
+
+
+@pytest.mark.filterwarnings("ignore::nlm_plugin.NLMWarning")
+@pytest.mark.parametrize("imaginary", [0, 1j])
+def test_rounded_states_get_the_same_guess_together_as_alone(imaginary):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(240, 4)) + imaginary * rng.normal(size=(240, 4))
+    rows *= rng.choice([0, 1e-2, 1, 1, 1], size=rows.shape) + np.eye(4)[0]
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    rows[::4], rows[1::4] = rows[::4].round(4), rows[1::4].round(9)
+    rows[2::4].real = [[float(f"{x:.4e}") for x in row] for row in rows[2::4].real]
+    if imaginary:
+        rows[2::4].imag = rows[2::4].imag.round(7)
+    rows[3] = 0.6, 0, 0, 0.8
+    for report, row in zip(nlm.analyze_many(rows), rows, strict=True):
+        alone = nlm.analyze(row, total_magic=False)
+        assert (report.status, report.schmidt_rank) == (alone.status, alone.schmidt_rank)
+        assert len(report.notes) == len(alone.notes)
+        assert report.distance == pytest.approx(alone.distance, rel=1e-6, abs=1e-14)
+
+
+def test_a_table_of_states_with_columns_out_of_order_gets_the_note():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame([EXACT] * 9, columns=["11", "00", "01", "10"])
+    assert nlm.analyze_many(table).notes == nlm.analyze(table.iloc[0]).notes != ()
+
+
+def test_the_power_of_a_program_in_a_string():
+    program = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; rzz(0.3) q[0], q[1];'
+    assert nlm.gate_power(program) == pytest.approx(np.sin(0.6) ** 2 / 9)

@@ -15,7 +15,7 @@ from qiskit.transpiler import CouplingMap
 import nlm_plugin as nlm
 from nlm_plugin.adapters.qiskit import read_qiskit
 from nlm_plugin.analysis import scans
-from nlm_plugin.simulate.choice import Settings
+from nlm_plugin.simulate.choice import Preferences
 from nlm_plugin.simulate.cone import Cones
 from nlm_plugin.simulate.lazy import Simulation
 from tests.oracles import random_unitary
@@ -47,7 +47,7 @@ def test_spectra_and_regions_match_plain_simulation(method):
     for seed in range(120):
         dims, gates, cut = case(seed)
         *_, final = plain_states(dims, gates)
-        simulation = Simulation(circuit_of(dims, gates), Settings(method))
+        simulation = Simulation(circuit_of(dims, gates), Preferences(method))
         assert_same_spectrum(simulation.spectrum(cut, None), final, cut)
         found, expected = simulation.factor(cut).matrix, rows(final, cut)
         np.testing.assert_allclose(found @ found.conj().T, expected @ expected.conj().T, atol=1e-11)
@@ -59,7 +59,7 @@ def test_spectra_and_regions_match_plain_simulation(method):
 def test_one_cone_serves_every_step(method):
     for seed in range(200, 250):
         dims, gates, cut = case(seed)
-        simulation = Simulation(circuit_of(dims, gates), Settings(method), len(gates))
+        simulation = Simulation(circuit_of(dims, gates), Preferences(method), len(gates))
         for stop, state in enumerate(plain_states(dims, gates)):
             assert_same_spectrum(simulation.spectrum(cut, stop), state, cut)
 

@@ -15,6 +15,9 @@ from nlm_plugin.qasm.work import Work, check_gates
 _FOLLOWING = 25
 """The steps, for each wire, of following a measured qubit through a gate."""
 
+_MOST_KEPT = 2**15
+"""So many distinct calls are remembered, since loops repeat theirs."""
+
 
 class Operation(NamedTuple):
     """A gate or, with no unitary, a "measure", "reset" or "barrier", not yet broadcast."""
@@ -35,8 +38,9 @@ def repeats(name: str, operands: Sequence[Qubits]) -> int:
 
 def broadcast(name: str, operands: Sequence[Qubits]) -> Iterator[tuple[int, ...]]:
     """The wires of each application of a gate."""
-    for index in range(repeats(name, operands)):
-        wires = tuple([each.wires[index if each.register else 0] for each in operands])
+    count = repeats(name, operands)
+    columns = [each.wires if each.register else [each.wires[0]] * count for each in operands]
+    for wires in zip(*columns, strict=True) if columns else [()]:
         if len(wires) > 1 and len(set(wires)) < len(wires):
             raise NLMError(f"{shown(name)} is given the same qubit twice")
         yield wires
@@ -58,6 +62,7 @@ class Builder:
         self._depths = [0] * width
         self._moved: set[int] = set()  # wires that may have left |0>
         self._measured: set[int] = set()  # wires that may hold a measured qubit
+        self._placed: dict[tuple[str, Unitary, tuple[int, ...]], tuple[Gate, ...]] = {}
         self._work, self._count = work, 0
 
     def add(self, operation: Operation) -> None:
@@ -82,7 +87,7 @@ class Builder:
 
     def _align(self, wires: Sequence[int], duration: int) -> int:
         """The first moment at which all `wires` are free. They are then busy for `duration`."""
-        moment = max([self._depths[wire] for wire in wires], default=0)
+        moment = max(map(self._depths.__getitem__, wires)) if wires else 0
         for wire in wires:
             self._depths[wire] = moment + duration
         return moment
@@ -91,9 +96,13 @@ class Builder:
         self._count += len(own := unitary.gates(self._work))
         if self._count > self._work.most:
             check_gates(self._count)
-        gates = tuple(
-            Gate(name, tuple([wires[qubit] for qubit in gate.wires]), gate.matrix) for gate in own
-        )
+        if (gates := self._placed.get(key := (name, unitary, wires))) is None:
+            if len(self._placed) > _MOST_KEPT:
+                self._placed.clear()
+            gates = self._placed[key] = tuple(
+                Gate(name, tuple([wires[qubit] for qubit in gate.wires]), gate.matrix)
+                for gate in own
+            )
         for gate in gates:
             if not self._measured.isdisjoint(gate.wires):
                 self._measured.update(gate.wires)

@@ -58,7 +58,7 @@ class ChainEvolution:
         self._max_bond, self._budget = max_bond, budget
         self._allowance = math.inf
         self._patience = _PATIENCE if max_bond is None else math.inf
-        self._steps: list[Step] = []
+        self._steps = circuit.steps
         self._entries = sum(self._dims)
 
     def allow(self, cost: float) -> None:
@@ -67,7 +67,6 @@ class ChainEvolution:
 
     def run(self, steps: Sequence[Step], progress: bool | None = False) -> None:
         """Advance through `steps`."""
-        self._steps += steps
         with progress_bar(sum(len(step.gates) for step in steps), "gates", progress) as bar:
             for kind, items in itertools.groupby(gather_resets(steps), type):
                 if kind is Gate:

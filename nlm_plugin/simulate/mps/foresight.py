@@ -33,7 +33,7 @@ _Links = dict[int, dict[int, ComplexArray]]
 
 
 @dataclass
-class _Run:
+class _Stretch:
     """Gates that follow one another on the same wires. Only those on two have a `matrix`."""
 
     wires: _Pair
@@ -60,10 +60,10 @@ def must_outgrow(
     return bool(eigenvalues[:-most].sum() > _SURE_WEIGHT)
 
 
-def _runs(gates: Iterable[Gate], dims: Sequence[int]) -> list[_Run]:
+def _runs(gates: Iterable[Gate], dims: Sequence[int]) -> list[_Stretch]:
     """The gates before any reset, each run with the gates on single wires that precede it."""
-    runs: list[_Run] = []
-    latest: dict[int, _Run] = {}
+    runs: list[_Stretch] = []
+    latest: dict[int, _Stretch] = {}
     single: dict[int, ComplexArray] = {}
     for gate in itertools.islice(gates, _MOST_GATES):
         wires, matrix = gate.wires, gate.matrix
@@ -75,7 +75,7 @@ def _runs(gates: Iterable[Gate], dims: Sequence[int]) -> list[_Run]:
             matrix = matrix @ np.kron(*(single.pop(wire, np.eye(dims[wire])) for wire in wires))
             run = latest.get(wires[0])
             if run is None or run.matrix is None or run is not latest.get(wires[1]):
-                runs.append(_Run(wires, matrix))
+                runs.append(_Stretch(wires, matrix))
                 latest.update(dict.fromkeys(wires, runs[-1]))
                 continue
             if run.wires != wires:
@@ -83,13 +83,13 @@ def _runs(gates: Iterable[Gate], dims: Sequence[int]) -> list[_Run]:
                 matrix = tensor.transpose(1, 0, 3, 2).reshape(matrix.shape)
             run.matrix = matrix @ run.matrix
         else:
-            runs.append(_Run(wires, None))
+            runs.append(_Stretch(wires, None))
             latest.update(dict.fromkeys(wires, runs[-1]))
     return runs
 
 
 def _phases(
-    runs: list[_Run], dims: Sequence[int], weights: dict[int, RealArray]
+    runs: list[_Stretch], dims: Sequence[int], weights: dict[int, RealArray]
 ) -> Iterator[tuple[_Pair, ComplexArray | None]]:
     """The phases of each run, or None if it or one before it does not commute. Fills `weights`."""
     bases: dict[int, ComplexArray] = {}
@@ -108,7 +108,7 @@ def _phases(
 
 
 def _diagonal(
-    run: _Run, dims: Sequence[int], bases: dict[int, ComplexArray]
+    run: _Stretch, dims: Sequence[int], bases: dict[int, ComplexArray]
 ) -> tuple[ComplexArray, list[ComplexArray], list[ComplexArray]] | None:
     """The phases with which a run carries the bases of its wires to others, and both bases."""
     if run.matrix is None:
