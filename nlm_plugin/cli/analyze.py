@@ -19,6 +19,7 @@ from nlm_plugin.cli.options import (
     complain,
     integers,
     print_json,
+    print_result,
     unexpected,
 )
 from nlm_plugin.cli.orders import (
@@ -129,7 +130,7 @@ def _work(arguments: argparse.Namespace, outcomes: list[_Outcome]) -> None:
             if outcome.error:
                 complain(f"{file}: {outcome.error}")
             elif not arguments.json:
-                print(f"{gap}{outcome.report}", flush=True)
+                print_result(f"{gap}{outcome.report}")
                 gap = "\n"
             bar.update()
 

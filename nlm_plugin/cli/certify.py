@@ -11,6 +11,7 @@ from nlm_plugin.cli.options import (
     check_outputs,
     integers,
     print_json,
+    print_result,
 )
 from nlm_plugin.reading.states.arrays import SPECTRUM_KINDS
 from nlm_plugin.simulate.methods import METHODS
@@ -56,5 +57,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(curve.to_dict())
     else:
-        print(curve)
+        print_result(curve)
     return 0

@@ -3,7 +3,7 @@
 import argparse
 
 from nlm_plugin.cli.estimate import DATA_OPTIONS, add_data_options
-from nlm_plugin.cli.options import print_json
+from nlm_plugin.cli.options import print_json, print_result
 from nlm_plugin.experiment import describe
 from nlm_plugin.reading.options import SPECTRUM_KINDS
 
@@ -23,5 +23,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(plan.to_dict())
     else:
-        print(plan)
+        print_result(plan)
     return 0

@@ -11,6 +11,7 @@ from nlm_plugin.cli.options import (
     check_outputs,
     integers,
     print_json,
+    print_result,
 )
 from nlm_plugin.experiment import Estimate, estimate
 from nlm_plugin.reading.measured.labels import ORDERS
@@ -109,7 +110,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.json:
             print_json(result.to_dict())
         else:
-            print(result)
+            print_result(result)
     finally:  # a reader that leaves early, as `head` does, must not cost the picture
         if arguments.plot is not None:
             draw = plot.spectrum if isinstance(result, Estimate) else plot.estimates

@@ -10,7 +10,13 @@ import numpy as np
 
 from nlm_plugin.analysis.analyze import analyze
 from nlm_plugin.analysis.scans import scan_cuts
-from nlm_plugin.cli.options import add_encoding_option, check_outputs, integers, print_json
+from nlm_plugin.cli.options import (
+    add_encoding_option,
+    check_outputs,
+    integers,
+    print_json,
+    print_result,
+)
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.decoding import naming_file
 from nlm_plugin.files.stored import Stored
@@ -110,7 +116,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.to_dict())
     else:
-        print(result)
+        print_result(result)
     if arguments.csv is not None:
         result.to_csv(arguments.csv)
     return 0

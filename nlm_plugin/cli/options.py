@@ -5,7 +5,10 @@ import csv
 import json
 import math
 import os
+import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -43,6 +46,24 @@ def check_outputs(inputs: Sequence[PathLike], *outputs: PathLike | None) -> None
         if not os.access(output, os.W_OK) and not os.access(target.parent, os.W_OK):
             raise NLMError(f"cannot write {output}: its folder is missing or read-only")
         taken.add(str(target))
+
+
+def print_result(result: object) -> None:
+    """Print a result. On a terminal, long rows are folded under their own text."""
+    lines = str(result).split("\n")
+    if sys.stdout.isatty():
+        width = shutil.get_terminal_size().columns
+        lines = [_folded(line, width) for line in lines]
+    print("\n".join(lines), flush=True)
+
+
+def _folded(line: str, width: int) -> str:
+    label = re.match(r"  \S.*?  +", line)
+    if label is None or len(line) <= width or label.end() > width // 2:
+        return line
+    wrapper = textwrap.TextWrapper(width, label[0], " " * label.end())
+    wrapper.break_long_words = wrapper.break_on_hyphens = False  # flags and paths stay whole
+    return wrapper.fill(line[label.end() :])
 
 
 def print_json(data: Any) -> None:

@@ -10,6 +10,7 @@ from nlm_plugin.cli.options import (
     add_result_options,
     check_outputs,
     print_json,
+    print_result,
 )
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.simulate.methods import METHODS
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.json:
             print_json(result.to_dict())
         else:
-            print(result)
+            print_result(result)
     finally:  # a reader that leaves early, as `head` does, must not cost the files
         _save(result, arguments)
     return 0 if result.complete else _INTERRUPTED

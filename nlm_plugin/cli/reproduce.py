@@ -2,7 +2,7 @@
 
 import argparse
 
-from nlm_plugin.cli.options import add_seed_option, print_json
+from nlm_plugin.cli.options import add_seed_option, print_json, print_result
 from nlm_plugin.cli.survey import add_executor_options, chosen_executor
 from nlm_plugin.core.display import plain
 from nlm_plugin.reproduce import reproduce
@@ -32,6 +32,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.to_dict())
     else:
-        print(result)
+        print_result(result)
         print(f"The four figures and reproduction.json are in {plain(arguments.out)}")
     return 0

@@ -4,7 +4,13 @@ import argparse
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 
-from nlm_plugin.cli.options import add_result_options, add_seed_option, integers, print_json
+from nlm_plugin.cli.options import (
+    add_result_options,
+    add_seed_option,
+    integers,
+    print_json,
+    print_result,
+)
 from nlm_plugin.optimize.backends import BACKENDS
 from nlm_plugin.surveys import survey
 from nlm_plugin.surveys.ensembles import ENSEMBLES
@@ -64,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(result.to_dict())
     else:
-        print(result)
+        print_result(result)
     if arguments.plot:
         plot.save(plot.residuals(result), arguments.plot)
     return 0 if result.complete else 130

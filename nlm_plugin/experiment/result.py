@@ -59,7 +59,7 @@ class Estimate(Stored):
         measured: The measured sites, ascending.
         method: `"maximum likelihood"`, `"least squares"` or `"nearest physical state"`.
         shots: The total count, or None where the data are not counts.
-        misfit: Chi-squared a degree of freedom. It is about 1 or less when one state explains
+        misfit: Chi-squared per degree of freedom. It is about 1 or less when one state explains
             the data. Only a pure state's parameters are deducted, so a mixed state gives about
             0.5. It is None without a fit to judge.
         projection_distance: For a density matrix, its trace distance from the physical states.
@@ -277,7 +277,7 @@ class Estimate(Stored):
             rows.append(("dominant weight", f"{self.dominant_weight:.4f}"))
         fit = self.method + ("" if self.shots is None else f", {self.shots:,.0f} counts")
         if self.misfit is not None:
-            fit += f", chi-squared {self.misfit:.2f} a degree of freedom"
+            fit += f", chi-squared {self.misfit:.2f} per degree of freedom"
         rows.append(("probabilities", self._spectrum()))
         rows += site_rows(self.dims, (), self.order, self.cut, self.against)
         return [*rows, ("fit", fit), *self._remarks()]

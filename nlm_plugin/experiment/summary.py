@@ -185,7 +185,7 @@ def _warnings(fit: Reconstruction, one_side: bool) -> tuple[str, ...]:
         )
     if fit.widening > 1:
         messages.append(
-            f"No state fits the data within their noise (chi-squared is {fit.widening:.3g} a "
+            f"No state fits the data within their noise (chi-squared is {fit.widening:.3g} per "
             f"degree of freedom), so the errors were widened {math.sqrt(fit.widening):.3g} times. "
             "Look for drift, unequal detectors, a wrong bit order or a wrong readout correction."
         )

@@ -161,3 +161,15 @@ def test_a_circuit_on_device_qubits_says_that_a_side_is_idle():
     write(Path(), "device.qasm", QASM2 + "qreg q[12]; ry(0.8) q[7]; cx q[7], q[8];")
     assert "No gate acts on one side" in str(nlm.analyze("device.qasm"))
     assert not nlm.analyze("device.qasm", [7]).notes
+
+
+def test_long_rows_are_folded_on_a_terminal_only(capsys, monkeypatch):
+    words = ["analyze", str(Path(__file__).parents[2] / "examples" / "data" / "ising.qasm")]
+    main(words)
+    piped = capsys.readouterr().out
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "60")
+    main(words)
+    folded = capsys.readouterr().out
+    assert folded.split() == piped.split()
+    assert max(map(len, folded.splitlines())) <= 60 < max(map(len, piped.splitlines()))
