@@ -69,3 +69,12 @@ def test_a_dense_graph_is_refused_before_the_chain_grows(monkeypatch):
     with pytest.raises(nlm.LimitError, match=r"257 or more.*bond_dimension=256.*max_bond"):
         chain.run(circuit.steps)
     assert max(chain.chain.bonds) == 1
+
+
+def test_a_profile_looks_past_the_steps_that_it_has_reached():
+    pairs = list(itertools.combinations(range(20), 2))
+    circuit = circuit_of((2,) * 20, layers(np.random.default_rng(2), (2,) * 20, pairs, 1))
+    chain = ChainEvolution(circuit)
+    with pytest.raises(nlm.LimitError, match="257 or more"):
+        for step in circuit.steps[:10]:
+            chain.run([step])

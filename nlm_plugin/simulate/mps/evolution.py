@@ -31,6 +31,9 @@ _BATCH = 2**15
 _PATIENCE = 5e5
 """The cost after which it pays to look for a proof that the rest is in vain."""
 
+_STOPS = 8
+"""The same after so many stops of a profile, whose spectra are not counted here."""
+
 
 class ChainEvolution:
     """The state of a circuit's wires as its steps arrive.
@@ -67,6 +70,7 @@ class ChainEvolution:
 
     def run(self, steps: Sequence[Step], progress: bool | None = False) -> None:
         """Advance through `steps`."""
+        self._look_ahead(_PATIENCE / _STOPS)
         with progress_bar(sum(len(step.gates) for step in steps), "gates", progress) as bar:
             for kind, items in itertools.groupby(gather_resets(steps), type):
                 if kind is Gate:
@@ -147,6 +151,9 @@ class ChainEvolution:
         self._allowance -= cost
         if min(self._budget, self._allowance) < 0:
             raise LimitError("the matrix product state costs more than its alternative")
+        self._look_ahead(cost)
+
+    def _look_ahead(self, cost: float) -> None:
         self._patience -= cost
         if self._patience < 0:
             self._patience, most = math.inf, current_limits().bond_dimension

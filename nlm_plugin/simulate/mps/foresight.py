@@ -44,7 +44,7 @@ def must_outgrow(
     gates: Iterable[Gate], wires: Sequence[int], dims: Sequence[int], most: int
 ) -> bool:
     """Whether `gates` surely take a bond of a chain in the order `wires` past `most`."""
-    if most >= _MOST_ROWS:
+    if most >= _MOST_ROWS or sum(math.log(dims[wire]) for wire in wires) <= 2 * math.log(most):
         return False
     weights: dict[int, RealArray] = {}
     phases = list(_phases(_runs(gates, dims), dims, weights))
