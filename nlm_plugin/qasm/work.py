@@ -10,6 +10,7 @@ from nlm_plugin.core.limits import check_limit, current_limits
 from nlm_plugin.core.validation import shown
 
 _WRITTEN_CALL = 32
+_ORDINARY = 4
 
 
 class Work:
@@ -34,6 +35,15 @@ class Work:
     def forgive_call(self, left: float) -> None:
         """Give back the cost of an ordinary call. A gate that is written out counts as a gate."""
         self.left = min(left, self.left + _WRITTEN_CALL)
+
+    def forgive_turn(self, left: float, statements: int, repeats: float) -> None:
+        """Count a turn's ordinary statements as a step each, if `repeats` such turns then fit.
+
+        A loop that would not fit pays in full, and so is refused sooner.
+        """
+        cost = max(statements, left - self.left - _ORDINARY * statements)
+        if cost * repeats <= left:
+            self.left = max(self.left, left - cost)
 
 
 def check_gates(count: int) -> None:

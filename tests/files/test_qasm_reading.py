@@ -145,3 +145,19 @@ def test_a_gate_that_is_written_out_counts_once(form):
     with nlm.limits(circuit_gates=1000):
         steps = read_qasm(QASM3 + "qubit a;" + form.format(calls)).build(None).steps
     assert sum(len(step.gates) for step in steps) == 900
+
+
+@pytest.mark.parametrize(
+    "loop",
+    [
+        "for int i in [1:1500] { rz(0.1 * i / 100) q[0]; cx q[0], q[1]; }",
+        "float x = 0; for int i in [1:2400] { x += 0.8 / 2400; }",
+        "for int k in [1:40] { for int i in [0:49] { h q[i % 2]; } }",
+    ],
+)
+def test_ordinary_statements_of_a_loop_that_ends_count_once(loop):
+    program = f'OPENQASM 3; include "stdgates.inc"; qubit[2] q; {loop}'
+    with nlm.limits(circuit_gates=5000):
+        assert nlm.analyze(program).value == 0
+    with nlm.limits(circuit_gates=3000), pytest.raises(nlm.LimitError):
+        nlm.analyze(program)

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
@@ -188,7 +188,7 @@ class Evaluator(ABC):
             start, stop = (index + length * (index < 0) for index in (start, stop))
         return range(start, stop + (1 if step > 0 else -1), step)
 
-    def members(self, node: Node, scope: Scope) -> Iterable[Value]:
+    def members(self, node: Node, scope: Scope) -> Sequence[Value]:
         """The values that a for loop takes."""
         if isinstance(node, nodes.Range):
             return self._range(node, scope)

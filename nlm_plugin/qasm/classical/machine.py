@@ -1,6 +1,8 @@
 """Runs the classical statements of a program."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
@@ -48,6 +50,7 @@ class Machine(Evaluator):
         self._version = version
         self._inputs = inputs
         self._depth = 0
+        self._repeats: float = 1  # how often the running block may yet run
 
     def run(self, body: Iterable[tuple[Line, Node]], scope: Scope) -> None:
         """Run statements in order."""
@@ -85,9 +88,10 @@ class Machine(Evaluator):
                 self._for(node, scope)
             case nodes.While():
                 self.work.foresee(self.work.most * node.endless)
-                while number(self.value(node.condition, scope)):
-                    if not self._turn(node.body, Scope(scope)):
-                        break
+                with self._repeating(math.inf):
+                    while number(self.value(node.condition, scope)):
+                        if not self._turn(node.body, Scope(scope)):
+                            break
             case nodes.Jump(word="end"):
                 raise End
             case nodes.Jump():
@@ -127,13 +131,26 @@ class Machine(Evaluator):
     def _for(self, node: nodes.For, scope: Scope) -> None:
         self.work.foresee(node.least_turns)
         kind = self.scalar_type(node.type, scope) if node.type else None
-        for value in self.members(node.values, scope):
-            self.spend(1)
-            inner = Scope(scope)
-            own = kind or Type("float" if isinstance(number(value), float) else "int")
-            inner.declare(node.name, Cell(own, value))
-            if not self._turn(node.body, Scope(inner)):
-                break
+        members = self.members(node.values, scope)
+        turns, outer = len(members[: self.work.most]), self._repeats
+        with self._repeating(outer):
+            for done, value in enumerate(members):
+                self._repeats, before = outer * max(1, turns - done), self.work.left
+                self.spend(1)
+                inner = Scope(scope)
+                own = kind or Type("float" if isinstance(number(value), float) else "int")
+                inner.declare(node.name, Cell(own, value))
+                if not self._turn(node.body, Scope(inner)):
+                    break
+                self.work.forgive_turn(before, 1 + len(node.body), self._repeats)
+
+    @contextmanager
+    def _repeating(self, repeats: float) -> Iterator[None]:
+        outer, self._repeats = self._repeats, repeats
+        try:
+            yield
+        finally:
+            self._repeats = outer
 
     def _turn(self, body: Block, scope: Scope) -> bool:
         """Run a loop's body once, and say whether the loop goes on."""
@@ -163,7 +180,8 @@ class Machine(Evaluator):
         check_limit("nesting", self._depth, f"subroutines call each other {self._depth} deep")
         result = None
         try:
-            self.run(body, inner)
+            with self._repeating(self._repeats if self._depth == 1 else math.inf):
+                self.run(body, inner)
         except _Jump as jump:
             result = jump.value
         self._depth -= 1
