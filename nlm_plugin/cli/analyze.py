@@ -12,6 +12,7 @@ from nlm_plugin.cli.options import (
     OUT_OF_MEMORY,
     add_cut_option,
     add_encoding_option,
+    add_precision_option,
     add_reading_options,
     add_result_options,
     add_seed_option,
@@ -65,12 +66,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--dims", type=integers, metavar="3,3", help="the dimension of each site of a state")
     add("--spectrum", choices=SPECTRUM_KINDS, help="the files hold these Schmidt values")
     add_reading_options(parser)
-    add(
-        "--precision",
-        type=float,
-        metavar="1e-4",
-        help="the rounding of the numbers, or 0 for exact (default: judged by their digits)",
-    )
+    add_precision_option(parser)
     add("--verify", action="store_true", help="also search over local unitaries")
     add("--starts", type=int, metavar="N", help="random starts of the search (default: by size)")
     add_seed_option(parser)

@@ -7,6 +7,8 @@ from nlm_plugin.analysis.fidelity_result import FidelityCurve
 from nlm_plugin.cli.options import (
     add_cut_option,
     add_encoding_option,
+    add_precision_option,
+    add_reading_options,
     add_result_options,
     check_outputs,
     integers,
@@ -16,7 +18,7 @@ from nlm_plugin.cli.options import (
 from nlm_plugin.reading.states.arrays import SPECTRUM_KINDS
 from nlm_plugin.simulate.methods import METHODS
 
-_READING = ("dims", "spectrum", "method", "max_bond", "encoding")
+_READING = ("dims", "spectrum", "method", "max_bond", "encoding", "key", "columns", "precision")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--spectrum", choices=SPECTRUM_KINDS, help="the file holds these Schmidt values")
     add("--method", choices=METHODS, default="auto", help="the simulator (default: auto)")
     add("--max-bond", type=int, metavar="N", help="truncate a matrix product state to this bond")
+    add_reading_options(parser)
+    add_precision_option(parser)
     add_result_options(parser)
     add("--csv", metavar="FILE", help="save the curve as a table")
     add_encoding_option(parser)

@@ -12,6 +12,7 @@ from nlm_plugin.analysis.analyze import analyze
 from nlm_plugin.analysis.scans import scan_cuts
 from nlm_plugin.cli.options import (
     add_encoding_option,
+    add_precision_option,
     check_outputs,
     integers,
     print_json,
@@ -57,9 +58,11 @@ class _Quantity(NamedTuple):
 
 
 _QUANTITIES = {
-    "multipartite": _Quantity(multipartite, ("parts", "dims", "starts", "seed", "base")),
+    "multipartite": _Quantity(
+        multipartite, ("parts", "dims", "starts", "seed", "base", "precision")
+    ),
     "sampled-magic": _Quantity(
-        sampled_magic, ("alpha", "samples", "max_bond", "dims", "seed", "base")
+        sampled_magic, ("alpha", "samples", "max_bond", "dims", "seed", "base", "precision")
     ),
     "fermions": _Quantity(_fermions, ("majoranas", "cut", "bond", "all_cuts", "base")),
     "gate-power": _Quantity(GatePower.from_gate, ("cut", "dims")),
@@ -80,6 +83,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the result as JSON")
     add("--csv", metavar="FILE", help="save the result as a table")
     add("--key", metavar="NAME", help="the array to read, in a file that holds several")
+    add_precision_option(parser)
     add_encoding_option(parser)
 
     add = parser.add_argument_group("multipartite").add_argument

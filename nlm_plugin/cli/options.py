@@ -120,6 +120,16 @@ def add_encoding_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", help="the text encoding, where it cannot be detected")
 
 
+def add_precision_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--precision`."""
+    parser.add_argument(
+        "--precision",
+        type=float,
+        metavar="1e-4",
+        help="the rounding of the numbers, or 0 for exact (default: judged by their digits)",
+    )
+
+
 def add_result_options(parser: argparse.ArgumentParser) -> None:
     """Add `--bits` (stored as `base`), `--json` and `--plot`."""
     parser.add_argument(

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
 
 import nlm_plugin as nlm
+from nlm_plugin.cli import main
 
 EXACT = np.array([np.cos(0.4), 0, 0, np.sin(0.4)])
 ROUNDED = EXACT.round(4)
@@ -84,3 +85,14 @@ def test_a_table_of_states_with_columns_out_of_order_gets_the_note():
 def test_the_power_of_a_program_in_a_string():
     program = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; rzz(0.3) q[0], q[1];'
     assert nlm.gate_power(program) == pytest.approx(np.sin(0.6) ** 2 / 9)
+
+
+@pytest.mark.parametrize(
+    "command", ["certify", "measure multipartite", "measure sampled-magic --samples 400"]
+)
+def test_commands_take_a_key_and_a_precision(command, tmp_path, capsys):
+    np.savez(path := tmp_path / "two.npz", wanted=EXACT, other=np.eye(4)[0])
+    words = command.split()
+    arguments = [*words[:2], str(path), *words[2:], "--key", "wanted", "--precision", "1e-3"]
+    assert main(arguments) == 0
+    assert "rounded to within 0.001" in capsys.readouterr().out
