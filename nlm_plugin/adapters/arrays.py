@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nlm_plugin.adapters.rounding import UNROUNDED, Rounding, is_exactly_white, rounding_of
+from nlm_plugin.adapters.rounding import UNROUNDED, Rounding, is_exact_mixture, rounding_of
 from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE, ROUNDED, SINGLE_TOLERANCE, Accuracy
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
@@ -176,7 +176,7 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
             f"the density matrix has the negative eigenvalue {eigenvalues[-1]:.3g}, "
             "too far from any physical state to correct"
         )
-    if rounding.precision is None and is_exactly_white(eigenvalues, trace):
+    if rounding.error and rounding.precision is None and is_exact_mixture(matrix, eigenvalues):
         rounding = UNROUNDED
     tolerance = max(tolerance, rounding.noise)
     pure = np.abs(eigenvalues[1:]).max() <= max(tolerance, 1e-10)

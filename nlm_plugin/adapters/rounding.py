@@ -1,8 +1,8 @@
 """How far rounding may have moved a state's numbers, in memory and in files alike.
 
 The numbers alone decide. Short decimals count as rounded, unless they are exactly a pure state, as
-(0.6, 0.8) is, or exactly one under white noise, or simple fractions of a mixture, as 3/8 is. A
-stated precision overrules that guess.
+(0.6, 0.8) is, or exactly one under white noise, or a mixture with simple entries, as 3/8 and 0.45
+are. A stated precision overrules that guess.
 """
 
 import math
@@ -96,13 +96,16 @@ def rounding_of(values: NDArray[Any], squared_norm: float, density: bool = False
     return _guess(values, density)
 
 
-def is_exactly_white(eigenvalues: RealArray, trace: float) -> bool:
-    """Whether descending eigenvalues are those of a pure state under white noise, to round-off.
+def is_exact_mixture(matrix: NDArray[Any], eigenvalues: RealArray) -> bool:
+    """Whether a matrix of short decimals was built so, given its descending eigenvalues.
 
-    Rounding would have split the equal ones.
+    It must be a state to round-off. It must also be a pure one under white noise, whose equal
+    eigenvalues rounding would have split, or be real with entries in steps of 0.025.
     """
-    equal = len(eigenvalues) > 2 and eigenvalues[1] - eigenvalues[-1] < _EXACT_NORM
-    return bool(equal and eigenvalues[-1] > 0 and abs(trace - 1) < _EXACT_NORM)
+    if abs(np.trace(matrix) - 1) >= _EXACT_NORM or eigenvalues[-1] < -_EXACT_NORM:
+        return False
+    white = len(eigenvalues) > 2 and 0 < eigenvalues[-1] > eigenvalues[1] - _EXACT_NORM
+    return bool(white or np.abs(np.rint(40 * matrix.real) / 40 - matrix).max() < _EXACT_NORM)
 
 
 def of_schmidt_values(values: RealArray, squared: bool) -> tuple[Accuracy, tuple[str, ...]]:

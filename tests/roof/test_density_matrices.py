@@ -100,6 +100,14 @@ def test_two_regions_of_a_pure_state():
         nlm.analyze(circuit, [3], against=[1])
 
 
+@pytest.mark.parametrize("weight", [0.9, 0.85, 0.6])
+def test_a_mixture_with_round_weights_is_exact(weight):
+    rho = weight * np.outer([1, 0, 0, 1], [1, 0, 0, 1]) / 2 + (1 - weight) * np.diag([1, 0, 0, 0])
+    for matrix in (rho, rho.round(3)):
+        assert roof(matrix).bounds == pytest.approx((0, 0), abs=1e-9)
+        assert nlm.analyze(matrix, mixed="dominant").status is nlm.Status.PROVEN
+
+
 def test_a_pure_state_keeps_its_nlm():
     assert roof(density(MAXIMUM)).bounds == pytest.approx((math.log(4 / 3),) * 2)
 
