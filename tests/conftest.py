@@ -1,5 +1,6 @@
 """Settings for the whole suite."""
 
+import gc
 import os
 
 # Before NumPy loads: test processes share the cores, and pictures need no screen.
@@ -23,3 +24,8 @@ def rng():
 @pytest.fixture(params=["numpy", "numba"])
 def backend(request):
     return request.param
+
+
+def pytest_collection_finish():
+    """The frameworks' objects live to the end, and scanning them again and again is slow."""
+    gc.freeze()
