@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from quimb.tensor import MatrixProductState, TensorNetworkGenVector
+from quimb.tensor import MatrixProductState
 
 from nlm_plugin.adapters.arrays import read_array
 from nlm_plugin.adapters.tensors import opened, read_tensors
@@ -21,7 +21,8 @@ _ORDER = "site i is the i-th of quimb's sites"
 @refusing("cannot read this quimb state")
 def read_quimb(source: Any) -> State:
     """A chain, open, periodic or with its sites permuted, or another network of few sites."""
-    if not isinstance(source, TensorNetworkGenVector):
+    # By name, since the module that holds this class differs between versions of quimb.
+    if not any(kind.__name__ == "TensorNetworkGenVector" for kind in type(source).__mro__):
         raise NLMError(
             f"cannot read a quimb {type(source).__name__}; pass a state, such as dmrg.state or "
             "the psi of a circuit"

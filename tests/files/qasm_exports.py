@@ -19,6 +19,8 @@ QISKIT_OPTIONS = {
     "experimental": [qasm3.ExperimentalFeatures(0), qasm3.ExperimentalFeatures.SWITCH_CASE_V1],
 }
 NAMES = ["q", "b", "cx", "U", "pi", "pragma", "include", "gate", "h", "my reg", "\u03b8", "1st"]
+if " 1st" in qasm3.dumps(QuantumCircuit(QuantumRegister(1, "1st"))):
+    NAMES[-1] = "first"  # Qiskit 2.2 leaves a leading digit as it is, which is not OpenQASM
 
 
 class Remark(Annotation):

@@ -8,9 +8,10 @@ import cirq
 class _Listener(cirq.ParamResolver):
     """Evaluates constants, and lists the symbols that it is asked for."""
 
-    def __init__(self) -> None:
-        super().__init__({"": 0})  # Cirq skips a resolver that is empty
-        self.names: set[str] = set()
+    def __init__(self, wrapped: "_Listener | None" = None) -> None:
+        if wrapped is None:  # Cirq 1.6 initialises a resolver again, with itself, at each use
+            super().__init__({"": 0})  # Cirq skips a resolver that is empty
+            self.names: set[str] = set()
 
     def value_of(self, value: Any, recursive: bool = True) -> Any:
         self.names |= cirq.parameter_names(value)

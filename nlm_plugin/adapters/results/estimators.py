@@ -82,7 +82,7 @@ def _is_operator(item: Any) -> bool:
 
 
 def _one_term(operator: Any) -> tuple[str, float]:
-    from qiskit.primitives.containers import ObservablesArray
+    from qiskit.primitives.containers.observables_array import ObservablesArray
 
     try:
         [(label, weight)] = ObservablesArray.coerce(operator).tolist().items()
