@@ -24,13 +24,16 @@ check 3.11 "$wheel" cirq
 check 3.12 "file://$(echo "$work"/dist/*.tar.gz)" qiskit,cirq
 check 3.13 "git+file://$work/clone" qiskit,cirq
 
-# The test tools stay free, and each of the package's own requirements is held at its oldest.
+# The test tools stay free. The package's own requirements, and the libraries whose objects it
+# reads, are held at their oldest.
 python3 - > oldest.txt <<'PYTHON'
 import tomllib
 
 with open("clone/pyproject.toml", "rb") as file:
     project = tomllib.load(file)["project"]
 extras = [project["optional-dependencies"][k] for k in ("qiskit", "cirq", "plot", "fast", "dask", "xlsx", "hdf5")]
+read = ("amazon-braket", "pandas", "physics-tenpy", "qiskit-ibm", "qiskit-experiments", "quimb", "qutip", "stim")
+extras.append([line for line in project["optional-dependencies"]["dev"] if line.startswith(read)])
 print("\n".join(line.replace(">=", "==") for line in sum(extras, project["dependencies"])))
 PYTHON
 uv venv -q --clear --python 3.11 env
