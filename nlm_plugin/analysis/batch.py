@@ -30,6 +30,17 @@ FEW = 64
 _AMOUNTS = ("values", "schmidt_aligned", "lower_bounds", "upper_bounds")
 
 
+def batch_options(given: dict[str, Any]) -> AnalysisOptions:
+    """The options of a call that makes many reports, where `total_magic` is off by default."""
+    kept = {name: reusable(value) for name, value in given.items()}
+    return AnalysisOptions(**{"total_magic": False, **kept})
+
+
+def reusable(value: Any) -> Any:
+    """An argument that serves many states. An iterator would serve only the first."""
+    return tuple(value) if isinstance(value, Iterator) else value
+
+
 def needs_only_spectra(options: AnalysisOptions) -> bool:
     """Whether a pure state's report with these options follows from its spectrum alone."""
     return not options.verify and options.total_magic is False and options.against is None

@@ -19,8 +19,10 @@ from nlm_plugin.analysis.batch import (
     FEWEST,
     Batch,
     Origins,
+    batch_options,
     batch_size,
     needs_only_spectra,
+    reusable,
     size_of,
 )
 from nlm_plugin.analysis.options import AnalysisOptions
@@ -66,9 +68,7 @@ def analyze_many(
     Raises:
         NLMError: A state cannot be analysed. The message gives its index, counted from 0.
     """
-    reused = {"dims": dims, **options}  # an iterator would serve only the first state
-    reused = {name: _kept(value) for name, value in reused.items()}
-    work = _Work(_kept(cut), AnalysisOptions(**{"total_magic": False, **reused}))
+    work = _Work(reusable(cut), batch_options({"dims": dims, **options}))
     states = _checked(states)
     parts = work.of_array(states) if _is_array(states) else work.of_sources(states)
     total = len(states) if isinstance(states, Sized) else None
@@ -76,10 +76,6 @@ def analyze_many(
     if not found:
         raise NLMError("states is empty")
     return Scan._of(found, parameters={}, complete=complete, over="states")
-
-
-def _kept(value: Any) -> Any:
-    return tuple(value) if isinstance(value, Iterator) else value
 
 
 def _is_array(value: Any) -> bool:

@@ -12,7 +12,16 @@ import numpy as np
 from nlm_plugin.adapters.bindings import Bindings
 from nlm_plugin.adapters.stacks import alike, stacked
 from nlm_plugin.analysis.analyze import report_across
-from nlm_plugin.analysis.batch import FEW, FEWEST, Batch, batch_size, needs_only_spectra, size_of
+from nlm_plugin.analysis.batch import (
+    FEW,
+    FEWEST,
+    Batch,
+    batch_options,
+    batch_size,
+    needs_only_spectra,
+    reusable,
+    size_of,
+)
 from nlm_plugin.analysis.options import AnalysisOptions
 from nlm_plugin.analysis.report import Report
 from nlm_plugin.analysis.scan_result import Scan, described
@@ -47,7 +56,7 @@ def scan_cuts(source: Any, *, progress: bool | None = None, **options: Any) -> S
             "scan_cuts takes no cut and no against, since it covers every contiguous cut; "
             "use analyze"
         )
-    chosen = AnalysisOptions(**{"total_magic": False, **options})
+    chosen = batch_options(options)
     state = chosen.read(source, progress)
     if isinstance(state, SpectrumOnly):
         raise NLMError("a Schmidt spectrum describes one cut only; use analyze")
@@ -95,7 +104,7 @@ def sweep(
         name = Path(circuit).name
         circuit = read_file(circuit, encoding=options.pop("encoding", None), unbound=True)
     bindings = Bindings(circuit, parameters)
-    work = _Sweep(bindings, cut, AnalysisOptions(**{"total_magic": False, **options}), name)
+    work = _Sweep(bindings, reusable(cut), batch_options(options), name)
     parts, complete = gather(work.parts(), len(bindings), "points", progress, size_of)
     table = np.vstack(work.tables)[: sum(map(size_of, parts))]
     columns = dict(zip(bindings.names, table.T.copy(), strict=True))
@@ -114,7 +123,6 @@ class _Sweep:
         self._bindings, self._cut, self._name = bindings, cut, name
         self._reading = {key: getattr(options, key) for key in ("dims", "qubit_order", "spectrum")}
         self._options = replace(options, dims=None, qubit_order=None, spectrum=None)
-        self._notes: tuple[str, ...] | None = None
 
     def parts(self) -> Iterator[Report | Batch]:
         [row] = next(self._bindings.tables(1))
@@ -173,10 +181,8 @@ class _Sweep:
         with self._naming(row):
             state = self._options.read(circuit, False)
             report = report_across(state, state.resolve_cut(self._cut), self._options)
-        if self._notes is None:
-            self._notes = cut_notes(self._cut, len(state.dims))
-        self._cut, self._options.against = report.cut, report.against  # either may be an iterator
-        return replace(report, name=self._name, notes=(*report.notes, *self._notes))
+        notes = cut_notes(self._cut, len(state.dims))
+        return replace(report, name=self._name, notes=(*report.notes, *notes))
 
     @contextmanager
     def _naming(self, row: RealArray) -> Iterator[None]:

@@ -254,3 +254,11 @@ def test_an_openqasm_program_with_inputs():
         angles = points[:, 0] + points[:, 1] * (points[:, 1] > 2)
         expected = np.log(8 / (7 + np.cos(4 * angles)))
         np.testing.assert_allclose(nlm.sweep(program, points).values, expected, atol=1e-13)
+
+
+def test_iterators_serve_every_point():
+    a, b, c = qubits = cirq.LineQubit.range(3)
+    circuit = cirq.Circuit(cirq.ry(sympy.Symbol("t"))(c), cirq.CX(c, b), cirq.H(a))
+    options = {"qubit_order": reversed(qubits), "dims": iter([2, 2, 2]), "against": iter([1])}
+    scan = nlm.sweep(circuit, [np.pi / 4] * 3, iter([0]), **options)
+    assert scan.values == pytest.approx([np.log(4 / 3)] * 3)
