@@ -1,7 +1,9 @@
 """Many reports in one call: over the cuts of a state, or over a circuit's parameters."""
 
 import os
-from collections.abc import Iterator
+import re
+import warnings
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from nlm_plugin.adapters.bindings import Bindings
+from nlm_plugin.adapters.bindings import Bindings, Template
 from nlm_plugin.adapters.stacks import alike, stacked
 from nlm_plugin.analysis.analyze import report_across
 from nlm_plugin.analysis.batch import (
@@ -28,7 +30,7 @@ from nlm_plugin.analysis.scan_result import Scan, described
 from nlm_plugin.analysis.sources import read_program, read_source
 from nlm_plugin.core.arrays import RealArray
 from nlm_plugin.core.circuit import Circuit
-from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.progress import gather
 from nlm_plugin.core.state import SpectrumOnly
 from nlm_plugin.core.validation import cut_notes
@@ -92,7 +94,7 @@ def sweep(
         parameters: A `cirq.Sweep`; a mapping from parameters or their names to values that
             advance together, where one value stands for all points; a list of mappings, one a
             point; or an array of shape (points, parameters), with columns in the order of
-            Qiskit's `circuit.parameters` or of Cirq's sorted names.
+            Qiskit's `circuit.parameters`, or else of the names sorted as text.
         cut: The sites of side A, as indices or as the framework's qubits. Default: the first
             half, rounded down.
         progress: Whether to show a progress bar. Default: on long work, in a terminal or notebook.
@@ -104,11 +106,27 @@ def sweep(
         name = Path(circuit).name
         circuit = read_file(circuit, encoding=options.pop("encoding", None), unbound=True)
     bindings = Bindings(circuit, parameters)
+    if isinstance(circuit, Template):
+        _warn_of_order(bindings.names, parameters)
     work = _Sweep(bindings, reusable(cut), batch_options(options), name)
     parts, complete = gather(work.parts(), len(bindings), "points", progress, size_of)
     table = np.vstack(work.tables)[: sum(map(size_of, parts))]
     columns = dict(zip(bindings.names, table.T.copy(), strict=True))
     return Scan._of(parts, parameters=columns, complete=complete)
+
+
+def _warn_of_order(names: tuple[str, ...], parameters: Any) -> None:
+    """Qiskit exports a vector of parameters as numbered inputs, whose order as text is another."""
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in names]
+    swapped = next((i for i in range(1, len(names)) if padded[i - 1] > padded[i]), 0)
+    listed = isinstance(parameters, np.ndarray | list | tuple)
+    if swapped and listed and not isinstance(parameters[0], Mapping):
+        warnings.warn(
+            f"the columns follow the inputs' names sorted as text, so {names[swapped - 1]} comes "
+            f"before {names[swapped]}; for another order, pass a mapping from names to values",
+            NLMWarning,
+            stacklevel=3,
+        )
 
 
 class _Sweep:

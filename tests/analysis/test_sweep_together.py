@@ -262,3 +262,12 @@ def test_iterators_serve_every_point():
     options = {"qubit_order": reversed(qubits), "dims": iter([2, 2, 2]), "against": iter([1])}
     scan = nlm.sweep(circuit, [np.pi / 4] * 3, iter([0]), **options)
     assert scan.values == pytest.approx([np.log(4 / 3)] * 3)
+
+
+def test_numbered_inputs_warn_of_their_order():
+    program = """OPENQASM 3; include "stdgates.inc"; input float t2; input float t10;
+        qubit[2] q; ry(t10) q[0]; rz(t2) q[0]; cx q[0], q[1];"""
+    with pytest.warns(nlm.NLMWarning, match="t10 comes before t2"):
+        scan = nlm.sweep(program, np.array([[np.pi / 4, 0]]))
+    assert scan.values == pytest.approx([np.log(4 / 3)])
+    assert nlm.sweep(program, [{"t10": np.pi / 4, "t2": 0}]) == scan
