@@ -166,6 +166,8 @@ def gate_power(gate: Any, cut: Any = None, *, dims: Any = None, qubit_order: Any
             `stabilizer_products`.
     """
     power = GatePower.from_gate(gate, cut, dims=dims, qubit_order=qubit_order)
+    for note in cut_notes(cut, len(power.dims)):  # a bare number carries no notes
+        warnings.warn(note, NLMWarning, stacklevel=2)
     if power.status is not Status.PROVEN:
         span = f"{power.lower_bound:.6g} to {power.value:.6g}"
         message = f"this is an upper bound on the power, which lies from {span}. {power.reason}"

@@ -25,6 +25,10 @@ _EXACT, _NEARLY = 1e-9, 1e-5
 """How far from unitary a matrix may be: to working precision, and by rounding."""
 
 _NO_UNITARY = "the gate has no unitary matrix"
+_EVOLVED = (
+    "Pauli evolutions have the matrices that Qiskit's Operator gives them; for their product "
+    "formulas, decompose the circuit first."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -151,7 +155,8 @@ def _of_qiskit(gate: Any) -> Unitary:
                 if instruction.name != "measure":  # `_common` found them all to be final
                     bare.append(instruction)
             operator = Operator.from_circuit(bare)
-        return _described(common, operator.reverse_qargs().data)
+        notes = (_EVOLVED if "Pauli evolutions" in note else note for note in common.notes)
+        return replace(_described(common, operator.reverse_qargs().data), notes=tuple(notes))
     if isinstance(gate, QuantumState):
         raise NLMError(f"a {type(gate).__name__} is a state and no gate; use analyze")
     with refusing(_NO_UNITARY):

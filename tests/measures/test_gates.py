@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Parameter
-from qiskit.circuit.library import CCXGate, RZZGate, StatePreparation, UnitaryGate
-from qiskit.quantum_info import Operator, Statevector
+from qiskit.circuit.library import (
+    CCXGate,
+    PauliEvolutionGate,
+    RZZGate,
+    StatePreparation,
+    UnitaryGate,
+)
+from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 
 import nlm_plugin as nlm
 from nlm_plugin import GatePower, gate_power
@@ -131,3 +137,18 @@ def test_what_is_no_gate(tmp_path):
     ]:
         with pytest.raises(nlm.NLMError, match=message):
             gate_power(gate)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
+def test_an_evolution_says_which_matrix_it_has():
+    circuit = QuantumCircuit(2)
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["XY", "ZI"], [1, 0.5]), 0.9), [0, 1])
+    power = GatePower.from_gate(circuit)
+    assert power.value == pytest.approx(gate_power(Operator(circuit).data))
+    [note] = power.notes
+    assert "Qiskit's Operator" in note
+
+
+def test_an_integer_cut_warns_that_it_is_no_bond():
+    with pytest.warns(nlm.NLMWarning, match="taken as the single site"):
+        assert gate_power(np.kron(np.eye(2), SWAP), 2) == gate_power(np.kron(np.eye(2), SWAP), [2])
