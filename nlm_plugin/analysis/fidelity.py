@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nlm_plugin.analysis.sources import read_state
+from nlm_plugin.core.accuracy import DOUBLE_TOLERANCE
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.state import MixedState, State
 from nlm_plugin.core.units import NATS_PER, unit_of
@@ -41,7 +42,7 @@ def certified_magic(
         **options: How to read or simulate the target, as for `analyze`: `method`, `max_bond`,
             `qubit_order`, `precision`, `spectrum`, `key` and `encoding`.
     """
-    check_fidelity(fidelity)
+    fidelity = check_fidelity(fidelity)
     return Target.read(target, cut, base, dims=dims, **options).warned().magic(fidelity)
 
 
@@ -142,11 +143,12 @@ class Target:
         return self.bound.fidelity(float(magic) * NATS_PER[self.unit])
 
 
-def check_fidelity(fidelity: Any) -> None:
-    """Refuse what is no fidelity."""
-    if not _is_real(fidelity) or not 0 <= fidelity <= 1:
+def check_fidelity(fidelity: Any) -> float:
+    """A fidelity from 0 to 1. One that was computed may lie outside by its round-off."""
+    if not _is_real(fidelity) or not -DOUBLE_TOLERANCE <= fidelity <= 1 + DOUBLE_TOLERANCE:
         hint = "; write 95% as 0.95" * bool(_is_real(fidelity) and 2 < fidelity <= 100)
         raise NLMError(f"fidelity must be a number from 0 to 1, got {shown(fidelity)}{hint}")
+    return min(max(float(fidelity), 0.0), 1.0)
 
 
 def check_magic(magic: Any) -> None:
@@ -156,4 +158,5 @@ def check_magic(magic: Any) -> None:
 
 
 def _is_real(value: Any) -> bool:
+    value = value[()] if isinstance(value, np.ndarray) else value  # opens one without axes
     return isinstance(value, int | float | np.integer | np.floating) and not isinstance(value, bool)

@@ -41,8 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Save the curve where asked, and print it."""
-    if arguments.fidelity is not None:
-        check_fidelity(arguments.fidelity)
+    fidelity = None if arguments.fidelity is None else check_fidelity(arguments.fidelity)
     if arguments.magic is not None:
         check_magic(arguments.magic)
     check_outputs([arguments.file], arguments.plot, arguments.csv)
@@ -53,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         plot.check_path(arguments.plot)
     options = {name: getattr(arguments, name) for name in _READING}
     target = Target.read(arguments.file, arguments.cut, arguments.base, **options)
-    curve = FidelityCurve.of(target, arguments.fidelity, arguments.magic)
+    curve = FidelityCurve.of(target, fidelity, arguments.magic)
     if arguments.csv is not None:
         curve.to_csv(arguments.csv)
     if arguments.plot is not None:

@@ -130,3 +130,10 @@ def test_the_plot_draws_the_function():
     assert np.interp([0.85, 0.95, 1], fidelities, heights) == pytest.approx(
         [0, 0.1010, math.log(4 / 3)], abs=1e-4
     )
+
+
+def test_a_computed_fidelity_may_carry_round_off():
+    assert nlm.certified_magic(QUBITS, 1 + 4e-16) == pytest.approx(math.log(4 / 3))
+    assert nlm.certified_magic(QUBITS, -1e-17) == 0
+    assert nlm.certified_magic(QUBITS, np.array(0.99)) == pytest.approx(0.2382, abs=1e-4)
+    assert nlm.needed_fidelity(QUBITS, magic=np.array(0.1)) == pytest.approx(0.9496, abs=1e-4)
