@@ -31,6 +31,9 @@ MAJORANA_ORDERS = ("interleaved", "blocks")
 _EXACT, _NEARLY = 1e-9, 1e-4
 """How far from pure and symmetric a matrix may be: to working precision, and by rounding."""
 
+_COARSE = 0.02
+"""A matrix that is refused, but is this near to pure, may have been rounded to a few digits."""
+
 _FAR, _HEAVY = 3e-4, 1e-4
 """Past this angle from the terms held, or this weight in their tail, coarse bounds are better."""
 
@@ -197,6 +200,7 @@ def _purified(matrix: NDArray[Any], majorana: bool) -> NDArray[Any]:
                 rule = f"its eigenvalues must be +-i, but one is off by {off:.3g}"
                 halved = _small(sizes - 0.5)
                 hint = "multiply it by 2" if halved else "the state is mixed"
+            hint += "; if it was rounded, give more digits" * bool(off < _COARSE)
             raise NLMError(f"the matrix is not that of a pure Gaussian state: {rule}; {hint}")
     matrix = matrix - defect @ matrix / 2  # each step of Newton and Schulz squares the defect
     return matrix - (matrix @ matrix.conj().T - identity) @ matrix / 2

@@ -146,6 +146,8 @@ def test_rounded_matrices():
     assert rounded.lower_bound < exact.lower_bound < exact.value < rounded.upper_bound
     single = nlm.analyze(from_covariance(matrix.astype(np.float32)))
     assert single.value == pytest.approx(exact.value, abs=1e-6)
+    with pytest.raises(nlm.NLMError, match="give more digits"):
+        from_covariance(matrix.round(3))
 
 
 def test_empty_and_full_modes_have_no_magic():
