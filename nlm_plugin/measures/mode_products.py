@@ -28,6 +28,9 @@ _STEP = 2e-3
 
 _TRIMMED = 1e-14
 
+_WIDEST = 900
+"""Fourth powers stay finite for coefficients in 2^+-256, so ranks past 2^+-900 add no fidelity."""
+
 
 def leading_terms(angles: RealArray, tolerance: float) -> Spectrum:
     """The largest terms. Further ones are its tail, and the weight of the rest is in its angle."""
@@ -98,14 +101,12 @@ def _levels(angles: RealArray) -> _Levels:
 def coarse_bounds(angles: RealArray, sides: tuple[Dims, Dims]) -> tuple[float, float]:
     """Bounds on the NLM in nats, for a spectrum whose leading terms are too light to stand for it.
 
-    The lower one is that of any spectrum, summed level by level. For the upper one, take the
-    coefficients in descending order and average them over blocks of 2^t. That averages the state
-    over Pauli operators, so it cannot raise the norm F^(1/8), and nor can dropping all but the
-    first blocks. What remains is a short spectrum beside t Bell pairs, and has its closed form.
+    The lower one is that of any spectrum, summed level by level. The upper one is the closed form
+    of the first blocks of 2^t coefficients, each averaged. docs/proof.md derives both.
     """
     coefficients, counts, pairs, angle = _levels(angles)
     ranks, sums = (np.append(0, each.cumsum()) for each in (counts, counts * coefficients))
-    sizes = 2.0 ** np.arange(max(-pairs, -300), min(len(angles) - pairs, 300) + 1)
+    sizes = 2.0 ** np.arange(max(-pairs, -_WIDEST), min(len(angles) - pairs, _WIDEST) + 1)
     fidelity = (np.interp(sizes, ranks, sums) ** 2 / sizes).max()
     moment = min(layer_ceiling(coefficients, False, counts), flat_ceiling(fidelity, *sides))
     sizes = sizes[(sizes >= min(2.0**-24, sizes[-1])) & (sizes <= 2.0**8), None]
