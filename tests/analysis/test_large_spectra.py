@@ -1,4 +1,4 @@
-"""The Gram route against spectra that are known by construction."""
+"""The Gram matrix and the projection against spectra that are known by construction."""
 
 import math
 
@@ -58,3 +58,47 @@ def test_a_report_keeps_its_status_and_its_rank(frames, coefficients):
     assert report.bounds == pytest.approx(expected.bounds, abs=1e-7)
     assert report.bounds[0] <= expected.bounds[0] + 1e-12
     assert math.isclose(report.value, expected.value, abs_tol=1e-11)
+
+
+def square_state(coefficients, kind=complex, shape=(1024, 1024)):
+    rng, rank = np.random.default_rng(2), len(coefficients)
+    columns = 2 * rank if kind is complex else rank
+    frames = [np.linalg.qr(rng.normal(size=(size, columns)).view(kind))[0] for size in shape]
+    exact, matrix = state_with(np.asarray(coefficients, float), frames)
+    return exact, matrix.astype(complex)
+
+
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize(
+    "coefficients", [[1], [1, 1, 3e-12], np.ones(32), np.geomspace(1, 1e-17, 150)], ids=len
+)
+def test_a_projection_finds_every_coefficient_that_counts(kind, coefficients):
+    exact, matrix = square_state(coefficients, kind, (1100, 1030))
+    given = matrix.copy()
+    found, lost = schmidt_coefficients(matrix)
+    assert 0 < lost.angle <= 1e-13
+    assert np.linalg.norm(found - np.pad(exact, (0, 1030 - len(exact)))) <= lost.angle + 1e-14
+    assert np.array_equal(matrix, given)
+
+
+@pytest.mark.parametrize("floor", [1e-3, 1e-11])
+def test_a_long_tail_is_not_projected_away(floor):
+    exact, matrix = square_state(np.append([1, 0.5], np.full(600, floor)))
+    found, lost = schmidt_coefficients(matrix)
+    assert lost.angle == 0
+    assert np.linalg.norm(found[:602] - exact) < 1e-14
+
+
+@pytest.mark.parametrize(
+    "coefficients", [[1], [1, 1], [1, 0.5], [1, 0.6, 0.3, 0.1, 1e-10]], ids=str
+)
+@pytest.mark.parametrize("sparse", [False, True])
+def test_a_projected_report_keeps_its_status_and_its_rank(coefficients, sparse):
+    exact, matrix = square_state(coefficients)
+    if sparse:
+        matrix = np.diag(np.pad(exact, (1024 - len(exact), 0)))
+    report = nlm.analyze(matrix.ravel(), precision=0)
+    expected = nlm.Report.from_spectrum(exact**2, (2,) * 10)
+    assert (report.status, report.reason) == (expected.status, expected.reason)
+    assert (report.schmidt_rank, report.approximate) == (len(exact), False)
+    assert report.bounds == pytest.approx(expected.bounds, abs=1e-11)
