@@ -21,6 +21,7 @@ _DECORATION = re.compile(r"""[\s_,|>\u27e9()\[\]'"=]""")
 TRANSLATE = 'settings={"H/V": "Z", ...} (--settings H/V=Z,...) translates other names'
 
 SIGNS = str.maketrans("+-", "01")
+LEVELS = str.maketrans("gef", "012")
 
 ORDERS = ("big", "qiskit")
 """Site 0 is the leftmost character of a label, or the rightmost."""

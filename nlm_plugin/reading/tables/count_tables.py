@@ -14,7 +14,7 @@ from nlm_plugin.core.validation import shown
 from nlm_plugin.files.numbers import number_or_none, to_ascii
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.measured.kinds import Counts
-from nlm_plugin.reading.measured.labels import clean_label, clean_outcome, naming, oriented
+from nlm_plugin.reading.measured.labels import LEVELS, clean_label, clean_outcome, naming, oriented
 from nlm_plugin.reading.measured.outcomes import are_decimal, outcome_index
 from nlm_plugin.reading.measured.settings import infer_dims, measured_sites
 from nlm_plugin.reading.options import DataOptions
@@ -26,7 +26,6 @@ _RESTORED = "Outcomes had lost their leading zeros, as in a spreadsheet, and wer
 _BLANKS = "Empty cells were read as zero counts."
 _BY_ROW = "A row's accidentals or singles were taken as those of each count in it, not as sums."
 _EIGENVALUE = re.compile(r"[+-]?1|[+-]")
-_LEVELS = str.maketrans("gef", "012")
 _WIDEST = 15
 """A spreadsheet keeps no more digits than this."""
 
@@ -168,7 +167,7 @@ def _cleaned(entries: list[_Entry], role: str) -> list[_Entry]:
     levels = not any(entry.outcome.strip("gef ") for entry in entries)
     cleaned = []
     for row, label, outcome, amount in entries:
-        outcome = outcome.translate(_LEVELS) if levels else outcome
+        outcome = outcome.translate(LEVELS) if levels else outcome
         with naming(f"line {row.line}"):
             if signed:
                 if _EIGENVALUE.sub("", outcome := to_ascii(outcome)).strip(" ,()[]"):

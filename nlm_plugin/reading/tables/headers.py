@@ -13,7 +13,7 @@ from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, check_cells, same_heading
 from nlm_plugin.reading.tables.units import HERTZ, PLAIN, SECONDS, clean_unit
 
-SAMPLE_ROWS = 300
+SAMPLE_ROWS, MOST_TITLES = 300, 50
 _FIGURE, _WORD = re.compile(r"[-+(.]*[0-9=#]"), re.compile(r"[^\W\d]")
 _COUNTS_IN_CELL = re.compile(r"""\{["'][0-9].*\}|\[[-+0-9.e, ]++\]""")
 _UNITS = {*SECONDS, *HERTZ, *PLAIN, "deg", "rad", "\u00b0", "%"}

@@ -22,6 +22,7 @@ from nlm_plugin.reading.tables.columns import (
     with_labels,
 )
 from nlm_plugin.reading.tables.headers import (
+    MOST_TITLES,
     is_data_row,
     is_remark,
     rows_below,
@@ -72,7 +73,6 @@ _SEVERAL = ("outcomes", "settings", "polarisations", "amplitudes")
 _ALIASES = {"singles": "singles", "amplitudes": "projector", "hwp": "projector"}
 """Roles whose second name is not that of the first alternative."""
 
-_MOST_TITLES = 50
 _NEEDS = (
     "projector, ket, or hwp and qwp, with count; setting and outcome, with count or probability; "
     "setting with a count for each outcome; operator and value; or row, column and real"
@@ -133,7 +133,7 @@ def read_rows(
             each.noting(*notes).leaving("remarks", remarks) for each in _read_stated(sheet, options)
         ]
     unnamed = None
-    for header in itertools.chain(rows[:_MOST_TITLES], comments):
+    for header in itertools.chain(rows[:MOST_TITLES], comments):
         below = next((row.cells for row in rows if row.line > header.line), ())
         headings = read_header(header.cells, below)
         fitting = [layout for layout in LAYOUTS if _fits(layout, headings)]

@@ -12,15 +12,16 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row, Table
+from nlm_plugin.reading.measured.labels import LEVELS
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Role
 from nlm_plugin.reading.states.arrays import StateArray, refuse_bare_counts, state_dataset
 from nlm_plugin.reading.states.density import arrangements, is_density
+from nlm_plugin.reading.tables.headers import MOST_TITLES
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _LABEL = re.compile(r"[|<\u27e8]?([0-9]{1,12}|[HV]+|[gef]+)[|>\u27e9]?")
-_LEVELS = str.maketrans("gef", "012")
-_SMALLEST, _MOST_TITLES, _SLACK = 4, 50, 0.05
+_SMALLEST, _SLACK = 4, 0.05
 
 
 def square_table(
@@ -32,7 +33,7 @@ def square_table(
     With `physical_only`, it must look like a density matrix, since other layouts are square too.
     """
     width = max((len(row.cells) for row in rows), default=0)
-    if len(rows) > 2 * width + _MOST_TITLES:
+    if len(rows) > 2 * width + MOST_TITLES:
         return None
     numeric = [
         row
@@ -83,7 +84,7 @@ def bare_matrix(table: Table) -> list[list[complex]]:
 
 
 def _label(cell: str) -> str:
-    return match[1].translate(_LEVELS) if (match := _LABEL.fullmatch(cell)) else ""
+    return match[1].translate(LEVELS) if (match := _LABEL.fullmatch(cell)) else ""
 
 
 def _is_header(row: Row) -> bool:

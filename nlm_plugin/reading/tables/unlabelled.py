@@ -7,13 +7,13 @@ import numpy as np
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.reading.bare import check_same_order, label_lists, listed_labels, read_bare
+from nlm_plugin.reading.measured.labels import LEVELS
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.labels import index_order
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _AMOUNTS = ("count", "probability", "amount", "outcomes", "settings", "polarisations", "value")
-_LEVELS = str.maketrans("gef", "012")
 
 
 def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
@@ -31,7 +31,7 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     for labels in label_lists(options):
         check_same_order(labels, map(sheet.header.cell, columns), "the header")
     for column in (column for column, heading in free.items() if heading.role == "outcome"):
-        outcomes = [row.cell(column).translate(_LEVELS) for row in sheet.rows]
+        outcomes = [row.cell(column).translate(LEVELS) for row in sheet.rows]
         ascending = sorted({*outcomes}, key=lambda outcome: (len(outcome), outcome))
         if outcomes != ascending * (len(outcomes) // len(ascending)):
             raise NLMError(f"column {column + 1}: under listed settings, outcomes must ascend")

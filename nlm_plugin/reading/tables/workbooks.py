@@ -12,12 +12,11 @@ from nlm_plugin.reading.measured.kinds import Counts
 from nlm_plugin.reading.measured.labels import naming
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Role, UnrecognisedError
-from nlm_plugin.reading.tables.headers import split_header
+from nlm_plugin.reading.tables.headers import MOST_TITLES, split_header
 from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.tables.layouts import read_rows, read_table
 from nlm_plugin.reading.tables.matrices import bare_matrix, square_table
 
-_MOST_TITLES = 50
 SETTING_IN_NAME = re.compile(r"(?<![A-Za-z])(?:[IZXYWVUTS]{2,}|[ixyz]{2,})(?![A-Za-z])")
 
 
@@ -76,7 +75,7 @@ def _sheets_by_setting(tables: dict[str, Table], options: DataOptions) -> list[D
         if stated and len(settings) == 1:
             first, body = split_header(rows, list(table.comments()), options.columns)
             rows = [first, *body]
-        roles = ({read_heading(cell).role for cell in row.cells} for row in rows[:_MOST_TITLES])
+        roles = ({read_heading(cell).role for cell in row.cells} for row in rows[:MOST_TITLES])
         top = next((i for i, r in enumerate(roles) if "outcome" in r and "setting" not in r), None)
         top = 0 if stated and rows else top
         if len(settings) != 1 or top is None:
