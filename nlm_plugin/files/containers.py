@@ -40,6 +40,8 @@ _JSON_START = re.compile(r"""\s*+(?:\{\s*+["'}]|\[[\s\[]*+["'{])""")
 _MAYBE_JSON = re.compile(r'\s*+(?:\[\s*+\[|[\[{][^"]*+")')
 _BRACED_NUMBERS = re.compile(r"\s*+(?:\{\s*+)++-?[0-9]")
 _JSON_LINES = re.compile(r"\s*+\{.*\}[ \t]*+\n\s*+\{")
+_PRINTED = re.compile(r"\bCounter\((\{[^{}]*+\})\)")
+_PRINTED_SCALAR = re.compile(r"\bnp\.(?:u?int[0-9]++|float[0-9]++|str_)\(([^()]*+)\)")
 _FILE_CELLS = 512
 """Opening a file of a folder takes as long as reading this many cells."""
 
@@ -129,12 +131,19 @@ def _binary(data: bytes, path: Path) -> tuple[str, Any] | None:
 def _text(text: str, suffix: str) -> tuple[str, Any]:
     if _BRACED_NUMBERS.match(text) and ":" not in text:  # a list as Mathematica writes it
         text = text.replace("{", "[").replace("}", "]")
+    if '"' not in text and _JSON_START.match(printed := _as_literals(text)):
+        text = printed
     if suffix == ".json" or _JSON_START.match(text):
         return JSON, _json(text)
     if _MAYBE_JSON.match(text):  # or an array as NumPy prints it, or a title in brackets
         with contextlib.suppress(NLMError):
             return JSON, _json(text)
     return TEXT, text
+
+
+def _as_literals(text: str) -> str:
+    """What Python prints, without the names of counters and of NumPy's scalars."""
+    return _PRINTED.sub(r"\1", _PRINTED_SCALAR.sub(r"\1", text))
 
 
 def _json(text: str) -> Any:
