@@ -1,5 +1,6 @@
 """The measured data in a container or in an object."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files import containers
 from nlm_plugin.files.containers import Container, open_container
-from nlm_plugin.files.decoding import naming_file
+from nlm_plugin.files.decoding import line_at, naming_file
 from nlm_plugin.files.entries import all_unpacked, select
 from nlm_plugin.files.output import PathLike
 from nlm_plugin.files.table import Table
@@ -31,6 +32,8 @@ from nlm_plugin.reading.tables.headings import read_heading
 from nlm_plugin.reading.tables.layouts import read_headed, read_table
 from nlm_plugin.reading.tables.matrices import bare_matrix
 from nlm_plugin.reading.tables.workbooks import SETTING_IN_NAME, is_calibration, read_sheets
+
+_COUNTS_IN_LINE = re.compile(r"""^[^\n{#,;\t]*+\{ *+["'][0-9]""", re.MULTILINE)
 
 
 def read_measured(container: Container, options: DataOptions) -> list[Dataset]:
@@ -133,7 +136,15 @@ def _as_detected(dataset: Dataset) -> Dataset:
 def _read_text(text: str, path: Path, options: DataOptions) -> list[Dataset]:
     if is_assignments(text):
         return [read_assignments(text, path, options)]
-    return _read_table(Table.from_text(text), options)
+    try:
+        return _read_table(Table.from_text(text), options)
+    except UnrecognisedError:
+        if not (found := _COUNTS_IN_LINE.search(text)):
+            raise
+    raise UnrecognisedError(
+        f"line {line_at(text, found.start())} holds JSON among other text; keep only the JSON, "
+        "as one value or one on each line, and list any settings in settings (--settings)"
+    )
 
 
 def _read_table(table: Table, options: DataOptions) -> list[Dataset]:
