@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import nlm_plugin as nlm
-from tests.reading.helpers import GRID
+from tests.reading.helpers import GRID, PAIRS, PHOTONS, lines
 from tests.reading.test_hints import OUTCOMES, assert_right, written
 
 ROWS = [dict(zip(OUTCOMES, row, strict=True)) for row in GRID.tolist()]
@@ -26,3 +26,15 @@ def test_json_among_other_lines_is_named(tmp_path):
     path = written(tmp_path, f"some_device\n[3, 4]\n2020-01-02\n{json.dumps(ROWS)}", "a.txt")
     for options in ({}, {"settings": list("XYZ")}, {"columns": {"count": 2}}):
         assert "line 4 holds JSON" in nlm.describe(path, **options).missing
+
+
+def test_counter_channels_are_no_amplitudes(tmp_path):
+    rows = [(3, n, 0, pair) for pair, n in zip(PAIRS, PHOTONS, strict=True)]
+    path = written(tmp_path, lines([("repeats", "C1", "C2", "remark"), *rows]))
+    assert_right(path, columns={"count": "C1"})
+
+
+def test_time_stamps_are_not_offered_as_integration_times(tmp_path):
+    rows = [(f"2020-01-02_10-{k}", *row) for k, row in enumerate(zip(PAIRS, PHOTONS, strict=True))]
+    path = written(tmp_path, lines([("begun (s)", "projector", "count"), *rows]))
+    assert "integration_time" not in str(nlm.describe(path))

@@ -50,6 +50,9 @@ _PLAIN_NAMES = (
 )
 """These keep their meaning whatever stands beside them. Adding to them changes how files read."""
 
+GRIDS = ("outcomes", "settings", "polarisations")
+"""The roles of a grid's columns of counts."""
+
 _TIMED = ("exposure", "time", "window")
 _COUNTED = ("count", "amount", "accidentals", "singles")
 _RATE = re.compile(r"(?<![a-z])(?:[km]?hz|[km]?cps|per[ _]?[a-z]+)$|/ ?[a-z]+$")
@@ -163,3 +166,17 @@ def read_header(cells: Sequence[str], below: Sequence[str]) -> list[Heading]:
         role = "index" if named else "outcome" if "settings" in roles else "setting"
         headings[corner] = Heading(role)
     return headings
+
+
+def present_roles(headings: Sequence[Heading]) -> dict[str, list[int]]:
+    """The columns of each role. Without `a0`, a heading such as C4 is no amplitude."""
+    present: dict[str, list[int]] = {}
+    for column, heading in enumerate(headings):
+        present.setdefault(heading.role, []).append(column)
+    if "a0" not in (heading.label for heading in headings):
+        present.pop("amplitudes", None)
+    return {
+        role: own
+        for role, own in present.items()
+        if role not in (*GRIDS, "amplitudes") or len(own) > 1
+    }

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.decoding import UNDECODED
+from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.measured.labels import without_prefix
 from nlm_plugin.reading.plan import LABEL_THEM, MORE_ROLES
 from nlm_plugin.reading.tables.columns import LABELS, unit_in
 from nlm_plugin.reading.tables.headers import SAMPLE_ROWS, split_header
-from nlm_plugin.reading.tables.headings import Heading, read_header, site_in
+from nlm_plugin.reading.tables.headings import Heading, present_roles, read_header, site_in
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.units import SECONDS
 
@@ -28,7 +29,7 @@ _AMOUNTS = {"count", "probability", "amount", "outcomes", "value"}
 
 def _suggested(header: Row, body: Sequence[Row], known: Sequence[Heading]) -> dict[str, list[int]]:
     """The columns without a role whose cells are projectors, settings or outcomes, by site."""
-    roles, found = {heading.role for heading in known}, dict[str, list[int]]()
+    roles, found = {*present_roles(known)}, dict[str, list[int]]()
     sample = (body[1:-1] or body)[:SAMPLE_ROWS]  # the first row may hold units, and the last totals
     cells = {
         column: {x.upper() for x in without_prefix([r.cell(column) for r in sample])}
@@ -78,7 +79,7 @@ def unused_times(sheet: Sheet) -> tuple[str, ...]:
         and "exposure" not in sheet.columns
         and not sheet.headings[column].role
         and SECONDS.get(unit_in(heading), 0) >= SECONDS["ms"]
-        and len({row.cell(column) for row in sheet.rows}) > 1
+        and len({number_or_none(row.cell(column)) for row in sheet.rows} - {None}) > 1
     )
 
 

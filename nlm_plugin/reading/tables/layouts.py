@@ -29,7 +29,7 @@ from nlm_plugin.reading.tables.headers import (
     split_header,
     unfolded,
 )
-from nlm_plugin.reading.tables.headings import Heading, read_header
+from nlm_plugin.reading.tables.headings import GRIDS, Heading, present_roles, read_header
 from nlm_plugin.reading.tables.hints import unused_times, what_is_missing, with_suggested
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.sweeps import split_sweep
@@ -69,7 +69,6 @@ LAYOUTS = (
 )
 """The first that fits a header is the table's."""
 
-_SEVERAL = ("outcomes", "settings", "polarisations", "amplitudes")
 _ALIASES = {"singles": "singles", "amplitudes": "projector", "hwp": "projector"}
 """Roles whose second name is not that of the first alternative."""
 
@@ -206,24 +205,14 @@ def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     )
 
 
-def _present(headings: Sequence[Heading]) -> dict[str, list[int]]:
-    """The columns of each role."""
-    present: dict[str, list[int]] = {}
-    for column, heading in enumerate(headings):
-        present.setdefault(heading.role, []).append(column)
-    if "a0" not in (heading.label for heading in headings):
-        present.pop("amplitudes", None)
-    return {role: own for role, own in present.items() if role not in _SEVERAL or len(own) > 1}
-
-
 def _fits(layout: Layout, headings: Sequence[Heading]) -> bool:
-    present = _present(headings)
+    present = present_roles(headings)
     return all(present.keys() & need.split("|") for need in layout.needs.split())
 
 
 def _columns(layout: Layout, sheet: Sheet, options: DataOptions) -> dict[str, tuple[int, ...]]:
     """The columns of each role that the layout uses. Sites are in the order of `options`."""
-    present, headings, columns = _present(sheet.headings), sheet.headings, {}
+    present, headings, columns = present_roles(sheet.headings), sheet.headings, {}
     counted = options.shots is not None or any(
         not headings[column].synonym for column in present.get("shots", ())
     )
@@ -236,7 +225,7 @@ def _columns(layout: Layout, sheet: Sheet, options: DataOptions) -> dict[str, tu
             if own := [i for i in present.get(role, ()) if needed or _has_figures(sheet, i)]:
                 own = _chosen(sheet, role, own, needed=needed)
                 order = {"setting": options.orders[0], "outcome": options.orders[1]}.get(role)
-                if role not in _SEVERAL[:3]:
+                if role not in GRIDS:
                     own.sort(key=lambda column: headings[column].label, reverse=order == "qiskit")
                 columns[role] = columns[_ALIASES.get(role, names[0])] = tuple(own)
                 break

@@ -15,7 +15,7 @@ from nlm_plugin.reading.measured.labels import check_number
 from nlm_plugin.reading.measured.projectors import NO_WINDOW, accidentals
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Plan, Role
-from nlm_plugin.reading.tables.headings import Heading
+from nlm_plugin.reading.tables.headings import GRIDS, Heading
 from nlm_plugin.reading.tables.units import HERTZ, PLAIN, SECONDS, clean_unit
 
 _TOTAL = re.compile(r"\W*(?:(?:grand|sub)\W*)?(?:totals?|sums?|summe|all|\u03a3)\W*", re.IGNORECASE)
@@ -116,8 +116,7 @@ class Sheet:
 
     def wary(self) -> "Sheet":
         """The sheet whose points are unclear, if those in its counts look like separators."""
-        roles = ("count", "outcomes", "settings", "polarisations")
-        columns = {column for role in roles for column in self.columns.get(role, ())}
+        columns = {column for role in ("count", *GRIDS) for column in self.columns.get(role, ())}
         counted = "probability" not in self.columns and self.unit("count") not in HERTZ
         unclear = counted and look_grouped({row.cell(i) for row in self.rows for i in columns})
         return replace(self, decimal_point=False) if unclear else self
