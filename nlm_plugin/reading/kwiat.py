@@ -39,6 +39,10 @@ _NOT_ASKED = (
 _SHAPES = {3 * n + 2: (n, 1) for n in range(1, 7)} | {2**n + 4 * n + 1: (n, 2) for n in range(1, 7)}
 """The photons and the detectors a side that a row's length stands for."""
 
+_JOINED = {
+    key: key.replace("_", "") for key in ("n_qubits", "n_detectors", "do_accidental_correction")
+}
+
 
 class _Counts(NamedTuple):
     """An entry of each field for each count. Times are in seconds, and windows in nanoseconds."""
@@ -53,10 +57,10 @@ class _Counts(NamedTuple):
 
 
 def read_variables(fields: dict[str, Any], options: DataOptions) -> Dataset:
-    """The same by name, as a MATLAB or NumPy file holds them."""
+    """`tomo_input` and its configuration by name, from text, JSON, MATLAB or NumPy."""
     if isinstance(conf := fields.get("conf"), Mapping):
         fields = {key: value for key, value in {**fields, **conf}.items() if key != "conf"}
-    fields = {key.lower(): value for key, value in fields.items()}
+    fields = {_JOINED.get(key.lower(), key.lower()): value for key, value in fields.items()}
     given = list(fields)
     dataset = _from_matrix(fields.pop("tomo_input"), fields, options)
     roles = (

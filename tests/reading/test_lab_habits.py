@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import nlm_plugin as nlm
-from tests.reading.helpers import GRID, PAIRS, PHOTONS, lines
+from tests.reading.helpers import GRID, KETS, PAIRS, PHOTONS, lines
 from tests.reading.test_hints import OUTCOMES, assert_right, written
 
 ROWS = [dict(zip(OUTCOMES, row, strict=True)) for row in GRID.tolist()]
@@ -38,3 +38,15 @@ def test_time_stamps_are_not_offered_as_integration_times(tmp_path):
     rows = [(f"2020-01-02_10-{k}", *row) for k, row in enumerate(zip(PAIRS, PHOTONS, strict=True))]
     path = written(tmp_path, lines([("begun (s)", "projector", "count"), *rows]))
     assert "integration_time" not in str(nlm.describe(path))
+
+
+def test_the_kwiat_matrix_as_json(tmp_path):
+    chance = 1e4 * 2e4 * 5e3 * 1e-9
+    rows = [
+        [1, 1e4, 2e4, n + chance, *(str(x) if x.imag else x for p in pair for x in KETS[p])]
+        for pair, n in zip(PAIRS, PHOTONS.tolist(), strict=True)
+    ]
+    document = {"tomo_input": rows, "n_qubits": 2, "window": 5e3, "do_accidental_correction": True}
+    assert_right(written(tmp_path, json.dumps(document), "a.json"))
+    path = written(tmp_path, json.dumps(document | {"n_detectors": 2}), "a.json")
+    assert "the configuration says otherwise" in nlm.describe(path).missing

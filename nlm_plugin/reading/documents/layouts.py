@@ -45,7 +45,7 @@ def read_document(document: Any, options: DataOptions) -> list[Dataset]:
         if jobs.is_job(document):
             return jobs.read_job(document, options)
     if isinstance(document, Mapping) and "tomo_input" in document:
-        return [kwiat.read_variables(dict(document), options)]
+        return [kwiat.read_variables(with_numbers(dict(document)), options)]
     document = shapes.without_frame(document)
     if isinstance(document, list | tuple | np.ndarray):
         return _read_list(document, options)
