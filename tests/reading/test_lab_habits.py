@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import nlm_plugin as nlm
-from tests.reading.helpers import GRID, KETS, PAIRS, PHOTONS, lines
+from tests.reading.helpers import GRID, KETS, PAIRS, PHOTONS, SETTINGS, lines
 from tests.reading.test_hints import OUTCOMES, assert_right, written
 
 ROWS = [dict(zip(OUTCOMES, row, strict=True)) for row in GRID.tolist()]
@@ -50,3 +50,23 @@ def test_the_kwiat_matrix_as_json(tmp_path):
     assert_right(written(tmp_path, json.dumps(document), "a.json"))
     path = written(tmp_path, json.dumps(document | {"n_detectors": 2}), "a.json")
     assert "the configuration says otherwise" in nlm.describe(path).missing
+
+
+@pytest.mark.parametrize("spelled", ["{}00{}0", "0{}{}"])
+def test_a_file_for_each_setting_with_a_wider_register(tmp_path, spelled):
+    for name, row in zip(SETTINGS, ROWS, strict=True):
+        rows = [(f'"{spelled.format(*key)}"', n) for key, n in row.items()]
+        written(tmp_path, lines([('"reg[5]"', '"n"'), *rows]), f"run_7_{name}.csv")
+    assert "--column 'outcome=reg[5]'" in nlm.describe(tmp_path).missing
+    assert_right(tmp_path, columns={"outcome": "reg[5]"})
+    assert "always 0" in str(nlm.describe(tmp_path, columns={"outcome": "reg[5]"}))
+
+
+def test_a_further_bit_that_varies_is_not_dropped(tmp_path):
+    rows = [
+        (s, f"0{k}{int(k == '11')}", n)
+        for s, r in zip(SETTINGS, ROWS, strict=True)
+        for k, n in r.items()
+    ]
+    path = written(tmp_path, lines([("setting", "outcome", "count"), *rows]))
+    assert "one digit for each measured site" in nlm.describe(path).missing

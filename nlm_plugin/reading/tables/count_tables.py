@@ -23,6 +23,7 @@ from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.units import HERTZ
 
 _RESTORED = "Outcomes had lost their leading zeros, as in a spreadsheet, and were padded."
+_IDLE_BITS = "Outcomes have more bits than there are sites; those that are always 0 were left out."
 _BLANKS = "Empty cells were read as zero counts."
 _BY_ROW = "A row's accidentals or singles were taken as those of each count in it, not as sums."
 _EIGENVALUE = re.compile(r"[+-]?1|[+-]")
@@ -133,6 +134,9 @@ def _checked(entries: list[_Entry], options: DataOptions) -> tuple[list[str], tu
         return written, ()
     patterns = [sites[entry.label] for entry in entries]
     outcomes = _with_zeros(written, patterns, entries)
+    notes = (_RESTORED,) * (outcomes != written)
+    if kept := _measured_bits({*outcomes}, {len(dims), *map(len, sites.values())}):
+        outcomes, notes = [kept[outcome] for outcome in outcomes], (*notes, _IDLE_BITS)
     known: dict[tuple[str, tuple[int, ...]], str] = {}
     for entry, outcome, read in zip(entries, outcomes, patterns, strict=True):
         if (outcome, read) not in known:
@@ -141,7 +145,17 @@ def _checked(entries: list[_Entry], options: DataOptions) -> tuple[list[str], tu
                 outcome_index(digits, dims, read, outcome_order)
             known[outcome, read] = digits
     digits_of = [known[key] for key in zip(outcomes, patterns, strict=True)]
-    return digits_of, (_RESTORED,) * (outcomes != written)
+    return digits_of, notes
+
+
+def _measured_bits(outcomes: set[str], widths: set[int]) -> dict[str, str]:
+    """Outcomes of a wider register without its bits that are always 0, if one a site remains."""
+    lengths = set(map(len, outcomes))
+    if len(lengths) > 1 or lengths <= widths or any(each.strip("01") for each in outcomes):
+        return {}
+    used = ["1" in place for place in zip(*outcomes, strict=True)]
+    fits = widths == {sum(used)}
+    return {each: "".join(itertools.compress(each, used)) for each in outcomes if fits}
 
 
 def _entries(sheet: Sheet, role: str) -> list[_Entry]:

@@ -46,6 +46,9 @@ def _suggested(header: Row, body: Sequence[Row], known: Sequence[Heading]) -> di
         single = [i for i in free if all(_levels(cell) == 1 for cell in cells[i])]
         if len(whole) == 1 or len(single) == sites:
             found["outcome"] = whole if len(whole) == 1 else single
+    elif not found and roles.isdisjoint({*LABELS, "hwp", "outcome", "outcomes"}):
+        bits = [i for i in free if all(re.fullmatch("[01]{2,}", cell) for cell in cells[i])]
+        found = {"outcome": bits} if len(bits) == 1 and any(header.cells) else {}
     return {role: _by_site(own, header) for role, own in found.items()}
 
 
