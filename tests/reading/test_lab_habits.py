@@ -3,9 +3,11 @@
 import json
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import nlm_plugin as nlm
+from tests.experiment.helpers import RHO
 from tests.reading.helpers import GRID, KETS, PAIRS, PHOTONS, SETTINGS, lines
 from tests.reading.test_hints import OUTCOMES, assert_right, written
 
@@ -70,3 +72,21 @@ def test_a_further_bit_that_varies_is_not_dropped(tmp_path):
     ]
     path = written(tmp_path, lines([("setting", "outcome", "count"), *rows]))
     assert "one digit for each measured site" in nlm.describe(path).missing
+
+
+def test_errors_are_not_borrowed_from_another_column_of_values(tmp_path):
+    paulis = dict(
+        zip(
+            "IXYZ",
+            [np.eye(2), [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], np.diag([1, -1])],
+            strict=True,
+        )
+    )
+    values = {
+        a + b: np.trace(RHO @ np.kron(paulis[a], paulis[b])).real for a in paulis for b in paulis
+    }
+    rows = [(name, value / 2, 0.001, value, 0.002) for name, value in values.items()][1:]
+    path = written(tmp_path, lines([("operator", "value", "error", "mended", "its spread"), *rows]))
+    assert "--column error=" in nlm.describe(path, columns={"value": "mended"}).missing
+    assert_right(path, columns={"value": "mended", "error": "its spread"})
+    assert not nlm.describe(path, columns={"value": "value"}).missing

@@ -51,6 +51,12 @@ def stated_headings(header: Row, body: Sequence[Row], options: DataOptions) -> l
     if grid == sorted(grid) and len(outcomes) == len(grid) and _are_levels(outcomes):
         stated |= {i: stated[i]._replace(label=headings[i].label) for i in grid}
     taken = {heading.role for heading in stated.values()}
+    spare = {h.role: header.cell(i) for i, h in enumerate(headings) if i not in stated}
+    if "value" in taken and {"value", "error"} <= spare.keys() and not {"error", "shots"} & taken:
+        raise NLMError(
+            f"the errors in {shown(spare['error'])} may be those of {shown(spare['value'])}; name "
+            "the errors of the chosen values too, with columns (--column error=...)"
+        )
     taken |= {*LABELS} if taken & {*LABELS, "hwp"} else set()
     return [
         stated.get(column, Heading() if heading.role in taken else heading)
