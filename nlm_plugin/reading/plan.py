@@ -149,6 +149,7 @@ LABEL_THEM = (
 """The way in for numbers that have no labels."""
 
 MORE_ROLES = (
-    "Each site may have a column, and each outcome a column of counts. Other roles include hwp, "
-    "qwp, integration_time and accidentals; nlm describe --help lists them all"
+    "Each site may have a column, and each outcome a column of counts, listed in the order 00, "
+    "01, 10, 11. Other roles include hwp, qwp, integration_time and accidentals; nlm describe "
+    "--help lists them all"
 )
