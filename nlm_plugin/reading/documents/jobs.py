@@ -19,6 +19,7 @@ from nlm_plugin.adapters.results.runs import Means, Run
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.validation import shown
 from nlm_plugin.files.encoded import Unpacker
+from nlm_plugin.reading.bare import label_lists
 from nlm_plugin.reading.measured.kinds import Counts, Expectations
 from nlm_plugin.reading.measured.labels import clean_label, oriented
 from nlm_plugin.reading.options import DataOptions
@@ -86,7 +87,10 @@ def read_job(source: Any, options: DataOptions) -> list[Dataset]:
 def listed_settings(options: DataOptions, count: int) -> list[str]:
     """The option `settings`, which must name `count` results."""
     given = options.settings
-    if isinstance(given, str) or not hasattr(given, "__len__") or len(given) != count:
+    sized = not isinstance(given, str) and hasattr(given, "__len__")
+    if sized and len(given) != count and len(given) and options.lists_labels:
+        given = next((each for each in label_lists(options) if len(each) == count), given)
+    if not sized or len(given) != count:
         raise NLMError(f"settings must list {count} settings, one a result; got {shown(given)}")
     return [clean_label(setting, "setting") for setting in given]
 
