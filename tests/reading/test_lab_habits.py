@@ -90,3 +90,38 @@ def test_errors_are_not_borrowed_from_another_column_of_values(tmp_path):
     assert "--column error=" in nlm.describe(path, columns={"value": "mended"}).missing
     assert_right(path, columns={"value": "mended", "error": "its spread"})
     assert not nlm.describe(path, columns={"value": "value"}).missing
+
+
+@pytest.mark.parametrize(
+    ("suffix", "labels"),
+    [
+        ("csv", "projector"),
+        ("json", "projector"),
+        *(
+            (suffix, labels)
+            for suffix in ("csv", "json", "npy")
+            for labels in ("projectors", "settings")
+        ),
+    ],
+)
+def test_columns_of_counts_are_read_in_the_order_given(tmp_path, suffix, labels):
+    named = [name.translate(str.maketrans("XYZ", "DRH")) for name in SETTINGS]
+    heads, grid = ["TT", "RT", "TR", "RR"], GRID[:, [0, 2, 1, 3]]
+    path, columns = tmp_path / f"a.{suffix}", {"count": ["TT", "TR", "RT", "RR"]}
+    table = dict(zip(heads, grid.T.tolist(), strict=True))
+    if labels == "projector":
+        table["arms"], columns["projector"] = named, "arms"
+    if suffix == "npy":
+        np.save(path, grid)
+        columns = {"count": [1, 3, 2, 4]}
+    else:
+        text = lines([table, *zip(*table.values(), strict=True)])
+        path.write_text(text if suffix == "csv" else json.dumps(table))
+    ports = {"D": "DA", "R": "RL", "H": "HV"}
+    options = {
+        "projectors": [
+            a + b for first, second in named for a in ports[first] for b in ports[second]
+        ],
+        "settings": SETTINGS,
+    }
+    assert_right(path, columns=columns, **{k: v for k, v in options.items() if k == labels})

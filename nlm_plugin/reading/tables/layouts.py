@@ -227,6 +227,8 @@ def _columns(layout: Layout, sheet: Sheet, options: DataOptions) -> dict[str, tu
                 order = {"setting": options.orders[0], "outcome": options.orders[1]}.get(role)
                 if role not in GRIDS:
                     own.sort(key=lambda column: headings[column].label, reverse=order == "qiskit")
+                elif role in stated:
+                    own.sort(key=lambda column: headings[column].label.zfill(9))
                 columns[role] = columns[_ALIASES.get(role, names[0])] = tuple(own)
                 break
     return columns

@@ -21,6 +21,8 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     taken = {column for own in sheet.columns.values() for column in own}
     free = {i: h for i, h in enumerate(sheet.headings) if h.role != "unused" and i not in taken}
     stated = [column for column, heading in free.items() if heading.stated]
+    if "0" in (free[column].label for column in stated):  # their places in the option
+        stated.sort(key=lambda column: free[column].label.zfill(9))
     columns = stated or [column for column in free if _may_be_counts(sheet, column)]
     if not columns or any(free[column].role not in _AMOUNTS for column in stated):
         raise UnrecognisedError(
