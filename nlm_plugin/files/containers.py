@@ -131,7 +131,7 @@ def _binary(data: bytes, path: Path) -> tuple[str, Any] | None:
 def _text(text: str, suffix: str) -> tuple[str, Any]:
     if _BRACED_NUMBERS.match(text) and ":" not in text:  # a list as Mathematica writes it
         text = text.replace("{", "[").replace("}", "]")
-    if '"' not in text and _JSON_START.match(printed := _as_literals(text)):
+    if "{" in text[:200] and '"' not in text and _JSON_START.match(printed := _as_literals(text)):
         text = printed
     if suffix == ".json" or _JSON_START.match(text):
         return JSON, _json(text)
