@@ -125,3 +125,10 @@ def test_columns_of_counts_are_read_in_the_order_given(tmp_path, suffix, labels)
         "settings": SETTINGS,
     }
     assert_right(path, columns=columns, **{k: v for k, v in options.items() if k == labels})
+
+
+@pytest.mark.filterwarnings("error")
+def test_unsigned_zeros_are_refused_without_an_overflow(tmp_path):
+    np.save(tmp_path / "a.npy", np.zeros(4, dtype=np.uint8))
+    with pytest.raises(nlm.NLMError):
+        nlm.analyze(tmp_path / "a.npy")

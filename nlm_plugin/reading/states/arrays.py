@@ -160,7 +160,7 @@ def _state(values: NDArray[Any], contents: StateArray, dims: Dims | None) -> tup
     if contents.role == "amplitudes" and square and dims is None:
         dims = values.shape
     if contents.role is None and _could_be_spectrum(values):
-        if abs(values.real.sum() - 1) <= NORM_TOLERANCE < abs(np.vdot(values, values) - 1):
+        if abs(values.real.sum() - 1.0) <= NORM_TOLERANCE < abs(np.vdot(values, values) - 1.0):
             raise NLMError(
                 "the numbers sum to 1 and their squares do not, so they are not amplitudes; "
                 f"for Schmidt values, {_SAY_WHICH}; {LABEL_THEM}"
