@@ -22,13 +22,14 @@ from nlm_plugin.reading.tables.columns import (
     with_labels,
 )
 from nlm_plugin.reading.tables.headers import (
+    MOST_TITLES,
     is_data_row,
     is_remark,
     rows_below,
     split_header,
     unfolded,
 )
-from nlm_plugin.reading.tables.headings import Heading, read_header
+from nlm_plugin.reading.tables.headings import GRIDS, Heading, present_roles, read_header
 from nlm_plugin.reading.tables.hints import unused_times, what_is_missing, with_suggested
 from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.sweeps import split_sweep
@@ -68,11 +69,9 @@ LAYOUTS = (
 )
 """The first that fits a header is the table's."""
 
-_SEVERAL = ("outcomes", "settings", "polarisations", "amplitudes")
 _ALIASES = {"singles": "singles", "amplitudes": "projector", "hwp": "projector"}
 """Roles whose second name is not that of the first alternative."""
 
-_MOST_TITLES = 50
 _NEEDS = (
     "projector, ket, or hwp and qwp, with count; setting and outcome, with count or probability; "
     "setting with a count for each outcome; operator and value; or row, column and real"
@@ -133,7 +132,7 @@ def read_rows(
             each.noting(*notes).leaving("remarks", remarks) for each in _read_stated(sheet, options)
         ]
     unnamed = None
-    for header in itertools.chain(rows[:_MOST_TITLES], comments):
+    for header in itertools.chain(rows[:MOST_TITLES], comments):
         below = next((row.cells for row in rows if row.line > header.line), ())
         headings = read_header(header.cells, below)
         fitting = [layout for layout in LAYOUTS if _fits(layout, headings)]
@@ -206,24 +205,14 @@ def _read_stated(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     )
 
 
-def _present(headings: Sequence[Heading]) -> dict[str, list[int]]:
-    """The columns of each role."""
-    present: dict[str, list[int]] = {}
-    for column, heading in enumerate(headings):
-        present.setdefault(heading.role, []).append(column)
-    if "a0" not in (heading.label for heading in headings):
-        present.pop("amplitudes", None)
-    return {role: own for role, own in present.items() if role not in _SEVERAL or len(own) > 1}
-
-
 def _fits(layout: Layout, headings: Sequence[Heading]) -> bool:
-    present = _present(headings)
+    present = present_roles(headings)
     return all(present.keys() & need.split("|") for need in layout.needs.split())
 
 
 def _columns(layout: Layout, sheet: Sheet, options: DataOptions) -> dict[str, tuple[int, ...]]:
     """The columns of each role that the layout uses. Sites are in the order of `options`."""
-    present, headings, columns = _present(sheet.headings), sheet.headings, {}
+    present, headings, columns = present_roles(sheet.headings), sheet.headings, {}
     counted = options.shots is not None or any(
         not headings[column].synonym for column in present.get("shots", ())
     )
@@ -236,8 +225,10 @@ def _columns(layout: Layout, sheet: Sheet, options: DataOptions) -> dict[str, tu
             if own := [i for i in present.get(role, ()) if needed or _has_figures(sheet, i)]:
                 own = _chosen(sheet, role, own, needed=needed)
                 order = {"setting": options.orders[0], "outcome": options.orders[1]}.get(role)
-                if role not in _SEVERAL[:3]:
+                if role not in GRIDS:
                     own.sort(key=lambda column: headings[column].label, reverse=order == "qiskit")
+                elif role in stated:
+                    own.sort(key=lambda column: headings[column].label.zfill(9))
                 columns[role] = columns[_ALIASES.get(role, names[0])] = tuple(own)
                 break
     return columns

@@ -7,13 +7,13 @@ import numpy as np
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.files.numbers import number_or_none
 from nlm_plugin.reading.bare import check_same_order, label_lists, listed_labels, read_bare
+from nlm_plugin.reading.measured.labels import LEVELS
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.labels import index_order
 from nlm_plugin.reading.tables.sheet import Sheet
 
 _AMOUNTS = ("count", "probability", "amount", "outcomes", "settings", "polarisations", "value")
-_LEVELS = str.maketrans("gef", "012")
 
 
 def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
@@ -21,6 +21,8 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     taken = {column for own in sheet.columns.values() for column in own}
     free = {i: h for i, h in enumerate(sheet.headings) if h.role != "unused" and i not in taken}
     stated = [column for column, heading in free.items() if heading.stated]
+    if "0" in (free[column].label for column in stated):  # their places in the option
+        stated.sort(key=lambda column: free[column].label.zfill(9))
     columns = stated or [column for column in free if _may_be_counts(sheet, column)]
     if not columns or any(free[column].role not in _AMOUNTS for column in stated):
         raise UnrecognisedError(
@@ -31,7 +33,7 @@ def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
     for labels in label_lists(options):
         check_same_order(labels, map(sheet.header.cell, columns), "the header")
     for column in (column for column, heading in free.items() if heading.role == "outcome"):
-        outcomes = [row.cell(column).translate(_LEVELS) for row in sheet.rows]
+        outcomes = [row.cell(column).translate(LEVELS) for row in sheet.rows]
         ascending = sorted({*outcomes}, key=lambda outcome: (len(outcome), outcome))
         if outcomes != ascending * (len(outcomes) // len(ascending)):
             raise NLMError(f"column {column + 1}: under listed settings, outcomes must ascend")
