@@ -167,6 +167,8 @@ def _density_matrix(array: NDArray[Any], dims: Any, tolerance: float) -> PureSta
         raise NLMError(f"a square array is a density matrix, but this is not Hermitian; {hint}")
     trace = float(np.trace(matrix).real)
     if abs(trace - 1) > (slack := NORM_TOLERANCE + min(size * precision, 0.5)):
+        if abs(np.vdot(matrix, matrix) - 1) > slack:  # they are no amplitudes either
+            hint = "if it is one, divide it by its trace; for counts, use nlm.estimate"
         raise NLMError(f"a density matrix must have trace 1, got {trace:.6g}; {hint}")
     sites = resolve_dims(size, dims)
     eigenvalues, vectors = np.linalg.eigh((matrix + matrix.conj().T) / (2 * trace))

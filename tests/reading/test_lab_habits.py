@@ -4,6 +4,7 @@ import json
 from collections import Counter
 
 import numpy as np
+import openpyxl
 import pytest
 
 import nlm_plugin as nlm
@@ -132,3 +133,33 @@ def test_unsigned_zeros_are_refused_without_an_overflow(tmp_path):
     np.save(tmp_path / "a.npy", np.zeros(4, dtype=np.uint8))
     with pytest.raises(nlm.NLMError):
         nlm.analyze(tmp_path / "a.npy")
+
+
+@pytest.mark.parametrize("options", [{}, {"columns": {"count": "count"}}])
+@pytest.mark.parametrize("remark", [["realigned here"], ["", "12.5"]])
+def test_a_remark_beside_the_table(tmp_path, remark, options):
+    rows = [["projector", "count"], *map(list, zip(PAIRS, PHOTONS.tolist(), strict=True))]
+    rows[5] += remark
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    for path in (written(tmp_path, lines(rows)), tmp_path / "a.xlsx"):
+        assert_right(path, **options)
+        assert nlm.describe(path, **options).unused == (f"column {2 + len(remark)}",)
+
+
+@pytest.mark.parametrize("comment", [[], ["fine"]])
+def test_a_split_number_is_no_remark(tmp_path, comment):
+    rows = [[*row, *comment] for row in zip(PAIRS, PHOTONS, strict=True)]
+    rows[5][1] = "3,755"
+    text = "\n".join(",".join(map(str, row)) for row in [["projector", "count", *comment], *rows])
+    with pytest.raises(nlm.NLMError, match=r"line 7: .* separators inside numbers"):
+        nlm.estimate(written(tmp_path, text))
+
+
+def test_a_density_matrix_of_another_trace_is_told_so(tmp_path):
+    np.savetxt(path := tmp_path / "a.txt", 1.18 * RHO)
+    for source in (path, 1.18 * RHO):
+        with pytest.raises(nlm.NLMError, match="divide it by its trace"):
+            nlm.analyze(source)

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from nlm_plugin.core.errors import NLMError
@@ -32,12 +32,7 @@ def split_header(
     top = (*rows[:SAMPLE_ROWS], *comments) if named else ()
     header = next((row for row in top if named <= set(map(same_heading, row.cells))), None)
     header = header or _header_above_data(rows, comments)
-    rows = [row for row in rows if row.line > header.line and not is_remark(row, header)]
-    width = len(header.cells)
-    aside = max((len(row.cells) for row in rows if not row.cell(width)), default=0) - width
-    body = [row for row in rows if row.cells != header.cells]
-    header = Row(header.line, header.cells + ("",) * aside)  # for notes beside the table
-    return header, list(rows_below(header, body))
+    return with_body(header, (row for row in rows if not is_remark(row, header)))
 
 
 def _header_above_data(rows: Sequence[Row], comments: Sequence[Row]) -> Row:
@@ -122,13 +117,21 @@ def _numbers_columns(cells: Sequence[str]) -> bool:
     return len(set(digits)) == len(digits) > 2 and (counted or (outcomes and len(digits[0]) > 1))
 
 
-def rows_below(header: Row, rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows of data. A repeat of the header, as in joined files, is skipped."""
-    for row in rows:
-        if row.line > header.line and row.cells != header.cells:
-            if len(row.cells) > len(header.cells):
-                raise NLMError(
-                    f"line {row.line}: {len(row.cells)} cells under {len(header.cells)} "
-                    "headings; quote or remove separators inside numbers"
-                )
-            yield row
+def with_body(header: Row, rows: Iterable[Row]) -> tuple[Row, list[Row]]:
+    """The header, with empty headings over any notes beside the table, and the rows of data.
+
+    A repeat of the header, as in joined files, is skipped. A cell past the headings is a note only
+    if it cannot have been pushed there by a separator inside a number.
+    """
+    width = len(header.cells)
+    body = [row for row in rows if row.line > header.line and row.cells != header.cells]
+    wider = [row for row in body if len(row.cells) > width]
+    closed = bool(wider) and all(_FIGURE.match(row.cell(width - 1)) for row in body)
+    for row in wider:
+        if (cell := row.cell(width)) and (_FIGURE.match(cell) or not closed):
+            raise NLMError(
+                f"line {row.line}: {len(row.cells)} cells under {width} headings; quote or "
+                "remove separators inside numbers, or give each column a heading"
+            )
+    aside = max((len(row.cells) for row in wider), default=width) - width
+    return Row(header.line, header.cells + ("",) * aside), body

@@ -25,9 +25,9 @@ from nlm_plugin.reading.tables.headers import (
     MOST_TITLES,
     is_data_row,
     is_remark,
-    rows_below,
     split_header,
     unfolded,
+    with_body,
 )
 from nlm_plugin.reading.tables.headings import GRIDS, Heading, present_roles, read_header
 from nlm_plugin.reading.tables.hints import unused_times, what_is_missing, with_suggested
@@ -141,7 +141,9 @@ def read_rows(
                 unnamed = header
             continue
         try:
-            sheet = Sheet(header, headings, list(rows_below(header, rows)), {}, decimal_point)
+            wide, body = with_body(header, rows)
+            headings += [Heading()] * (len(wide.cells) - len(header.cells))
+            sheet = Sheet(wide, headings, body, {}, decimal_point)
             return _read_guessed(fitting, sheet, options)
         except NLMError:
             if not is_data_row(header, rows):  # such as "3,H,A,1878", which can pass for a header
