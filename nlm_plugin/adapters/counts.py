@@ -1,7 +1,8 @@
 """The results of circuits as plain counts, and the order of Qiskit's own dictionaries of them."""
 
+import itertools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from nlm_plugin.adapters.results import decode, first_of
@@ -117,6 +118,8 @@ def order_of_settings(counts: Mapping[str, Mapping[Any, Any]]) -> str:
         label: {_spelled(key, width): count for key, count in row.items()}
         for label, row in measured.items()
     }
+    if narrow := without_idle_bits({key for row in rows.values() for key in row}, width):
+        rows = {label: {narrow[key]: n for key, n in row.items()} for label, row in rows.items()}
     if any(len(key) != width for row in rows.values() for key in row):
         return likely
     misfit = {
@@ -124,6 +127,17 @@ def order_of_settings(counts: Mapping[str, Mapping[Any, Any]]) -> str:
         "big": signalling({label[::-1]: row for label, row in rows.items()}),
     }
     return other if misfit[likely] > 2 * misfit[other] + _CLEARLY_WORSE else likely
+
+
+def without_idle_bits(keys: Collection[Any], width: int) -> dict[str, str]:
+    """Outcomes of a wider register without its bits that are always 0, if `width` bits remain."""
+    outcomes = {key.replace(" ", "") if isinstance(key, str) else "?" for key in keys}
+    lengths = set(map(len, outcomes))
+    if len(lengths) != 1 or min(lengths) <= width or any(each.strip("01") for each in outcomes):
+        return {}
+    used = ["1" in place for place in zip(*outcomes, strict=True)]
+    fits = sum(used) == width
+    return {each: "".join(itertools.compress(each, used)) for each in outcomes if fits}
 
 
 def _spelled(outcome: Any, width: int) -> str:

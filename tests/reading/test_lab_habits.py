@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import openpyxl
 import pytest
+from qiskit.result import Counts
 
 import nlm_plugin as nlm
 from tests.experiment.helpers import RHO
@@ -63,6 +64,24 @@ def test_a_file_for_each_setting_with_a_wider_register(tmp_path, spelled):
     assert "--column 'outcome=reg[5]'" in nlm.describe(tmp_path).missing
     assert_right(tmp_path, columns={"outcome": "reg[5]"})
     assert "always 0" in str(nlm.describe(tmp_path, columns={"outcome": "reg[5]"}))
+
+
+@pytest.mark.parametrize("spelled", ["000{}{}", "{}{} 00", "0{}00{}"])
+def test_a_wider_register_in_json_and_in_memory(tmp_path, spelled):
+    rows = ({spelled.format(*key): n for key, n in row.items()} for row in ROWS)
+    counts = dict(zip(SETTINGS, rows, strict=True))
+    for source in (counts, written(tmp_path, json.dumps(counts), "a.json")):
+        assert_right(source)
+        assert "always 0" in str(nlm.estimate(source))
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_qiskits_counts_beside_an_unused_register(step):
+    counts = {
+        name[::step]: Counts({f"{key[::-1]} 00": n for key, n in row.items()})
+        for name, row in zip(SETTINGS, ROWS, strict=True)
+    }
+    assert_right(counts)
 
 
 def test_a_further_bit_that_varies_is_not_dropped(tmp_path):

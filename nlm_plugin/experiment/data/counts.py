@@ -27,7 +27,7 @@ from nlm_plugin.reading.measured.labels import (
     naming,
     oriented,
 )
-from nlm_plugin.reading.measured.outcomes import are_decimal, outcome_row
+from nlm_plugin.reading.measured.outcomes import are_decimal, measured_bits, outcome_row
 from nlm_plugin.reading.measured.settings import infer_dims, measured_sites
 from nlm_plugin.reading.options import DataOptions
 
@@ -42,6 +42,7 @@ _DECIMAL = (
     "Outcomes were read as places in the list of all outcomes, with site 0 the {} significant "
     "digit; outcome_order (--outcome-order) sets that. Qiskit's indices need 'qiskit'."
 )
+_IDLE_BITS = "Outcomes have more bits than there are sites; those that are always 0 were left out."
 _QUASI = (
     "These may be mitigated quasi-probabilities. The noise that mitigation adds was judged from "
     "their scatter and any negative entries; raw counts with readout (--readout) avoid that."
@@ -61,7 +62,7 @@ def fit_counts(data: Counts, options: DataOptions) -> Reconstruction:
     places = {setting: place for place, setting in enumerate(settings)}
     used = [label for label, sites in patterns.items() if set(measured) <= set(sites)]
     keys = {key for row in given.values() if isinstance(row, Mapping) for key in row}
-    decimal = are_decimal(keys, dims)
+    decimal, narrow = are_decimal(keys, dims), measured_bits(keys, dims, patterns.values())
 
     totals = _shots_by_setting(options.shots, used)
     table, background = np.zeros((2, len(settings), math.prod(dims[site] for site in measured)))
@@ -76,6 +77,7 @@ def fit_counts(data: Counts, options: DataOptions) -> Reconstruction:
             order=outcome_order,
             read=patterns[label],
             decimal=decimal and isinstance(given[label], Mapping),
+            narrow=narrow,
         )
         with naming(f"setting {label}"):
             table[place] += as_counts(row_of(given[label], signed=True), totals[label])
@@ -115,6 +117,7 @@ def fit_counts(data: Counts, options: DataOptions) -> Reconstruction:
     if unused := [label for label, sites in patterns.items() if not set(measured) <= set(sites)]:
         notes.append(f"Settings that measure other sites were not used: {shown(unused)}.")
     notes += [_DECIMAL.format("most" if outcome_order == "big" else "least")] * decimal
+    notes += [_IDLE_BITS] * bool(narrow)
     notes += [_QUASI] * bool(lift or scatter > 1) + [detectors.ACCIDENTALS] * bool(background.any())
     if options.efficiencies is not None:
         notes.append(detectors.UNEQUAL_DETECTORS)

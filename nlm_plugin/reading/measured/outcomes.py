@@ -1,12 +1,12 @@
 """The outcomes of one setting as a row of counts."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from nlm_plugin.adapters.counts import is_result, outcomes_of
+from nlm_plugin.adapters.counts import is_result, outcomes_of, without_idle_bits
 from nlm_plugin.core.arrays import Dims, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
@@ -25,6 +25,7 @@ def outcome_row(
     read: tuple[int, ...] | None = None,
     signed: bool = False,
     decimal: bool = False,
+    narrow: Mapping[str, str] | None = None,
 ) -> RealArray:
     """The count of each outcome of the measured sites, in big-endian order.
 
@@ -37,10 +38,11 @@ def outcome_row(
         read: The sites that were read, if they are more than `measured`.
         signed: Whether counts may be negative.
         decimal: Whether outcomes are written as their place in the list of all.
+        narrow: What `measured_bits` makes of the outcomes.
     """
     read = read or measured
     if is_result(outcomes):
-        outcomes, order = outcomes_of(outcomes), "big"
+        outcomes, order, narrow = outcomes_of(outcomes), "big", None
     elif isinstance(outcomes, list | tuple) or (isinstance(outcomes, np.ndarray) and outcomes.ndim):
         sizes = math.prod(dims[site] for site in read), math.prod(dims)
         if len(outcomes) not in sizes:
@@ -54,6 +56,7 @@ def outcome_row(
     counts: dict[str, float] = {}
     for key, count in outcomes.items():
         digits = clean_outcome(key, len(read), qubits=qubits)
+        digits = narrow.get(digits, digits) if narrow else digits
         if type(count) is not int or not 0 <= count < 2**31:
             count = check_number(count, f"the count of {shown(key)}", signed=signed)
         add_once(counts, digits, count, "outcome")
@@ -105,6 +108,13 @@ def are_decimal(keys: Collection[Any], dims: Dims) -> bool:
     highest, last = max(map(int, keys)), math.prod(dims) - 1
     beyond = max(map(max, keys)) >= str(max(dims))
     return beyond and (highest == last or (highest < last and max(dims) == 2))
+
+
+def measured_bits(
+    keys: Collection[Any], dims: Dims, patterns: Iterable[tuple[int, ...]]
+) -> dict[str, str]:
+    """`without_idle_bits`, if every setting measures all the sites, as `patterns` list them."""
+    return without_idle_bits(keys, len(dims)) if set(map(len, patterns)) == {len(dims)} else {}
 
 
 def _by_digits(outcomes: Any, read: Dims, dims: Dims, order: str) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from nlm_plugin.files.numbers import number_or_none, to_ascii
 from nlm_plugin.files.table import Row
 from nlm_plugin.reading.measured.kinds import Counts
 from nlm_plugin.reading.measured.labels import LEVELS, clean_label, clean_outcome, naming, oriented
-from nlm_plugin.reading.measured.outcomes import are_decimal, outcome_index
+from nlm_plugin.reading.measured.outcomes import are_decimal, measured_bits, outcome_index
 from nlm_plugin.reading.measured.settings import infer_dims, measured_sites
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset
@@ -23,7 +23,6 @@ from nlm_plugin.reading.tables.sheet import Sheet
 from nlm_plugin.reading.tables.units import HERTZ
 
 _RESTORED = "Outcomes had lost their leading zeros, as in a spreadsheet, and were padded."
-_IDLE_BITS = "Outcomes have more bits than there are sites; those that are always 0 were left out."
 _BLANKS = "Empty cells were read as zero counts."
 _BY_ROW = "A row's accidentals or singles were taken as those of each count in it, not as sums."
 _EIGENVALUE = re.compile(r"[+-]?1|[+-]")
@@ -134,28 +133,16 @@ def _checked(entries: list[_Entry], options: DataOptions) -> tuple[list[str], tu
         return written, ()
     patterns = [sites[entry.label] for entry in entries]
     outcomes = _with_zeros(written, patterns, entries)
-    notes = (_RESTORED,) * (outcomes != written)
-    if kept := _measured_bits({*outcomes}, {len(dims), *map(len, sites.values())}):
-        outcomes, notes = [kept[outcome] for outcome in outcomes], (*notes, _IDLE_BITS)
+    narrow = measured_bits({*outcomes}, dims, sites.values())
     known: dict[tuple[str, tuple[int, ...]], str] = {}
     for entry, outcome, read in zip(entries, outcomes, patterns, strict=True):
         if (outcome, read) not in known:
             with naming(f"line {entry.row.line}: setting {entry.label}"):
                 digits = clean_outcome(outcome, len(read), qubits=all(dims[i] == 2 for i in read))
-                outcome_index(digits, dims, read, outcome_order)
+                outcome_index(narrow.get(digits, digits), dims, read, outcome_order)
             known[outcome, read] = digits
     digits_of = [known[key] for key in zip(outcomes, patterns, strict=True)]
-    return digits_of, notes
-
-
-def _measured_bits(outcomes: set[str], widths: set[int]) -> dict[str, str]:
-    """Outcomes of a wider register without its bits that are always 0, if one a site remains."""
-    lengths = set(map(len, outcomes))
-    if len(lengths) > 1 or lengths <= widths or any(each.strip("01") for each in outcomes):
-        return {}
-    used = ["1" in place for place in zip(*outcomes, strict=True)]
-    fits = widths == {sum(used)}
-    return {each: "".join(itertools.compress(each, used)) for each in outcomes if fits}
+    return digits_of, (_RESTORED,) * (outcomes != written)
 
 
 def _entries(sheet: Sheet, role: str) -> list[_Entry]:
