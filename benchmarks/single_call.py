@@ -28,6 +28,11 @@ SMALL = {
     "three qutrits": 27,
     "six qubits": 64,
 }
+LARGE = (
+    ("random", 1, "1.8x faster"),
+    ("decaying", 1e-9, "no slower"),
+    ("a tenth of the rank", 1e-120, "2x faster"),
+)
 _ROUNDS = 40
 
 
@@ -66,7 +71,7 @@ def main(released: str, qubits: str = "22") -> None:
         for name, size in SMALL.items():
             times = np.min([(ask(ours, size), ask(theirs, size)) for _ in range(_ROUNDS)], axis=0)
             show(f"analyze of {name}, against the release", *times, "2x faster")
-        for name, decay, target in (("random", 1, "1.8x faster"), ("decaying", 1e-9, "no slower")):
+        for name, decay, target in LARGE:
             times = (ask(process, 2 ** int(qubits), decay, 1) for process in (ours, theirs))
             show(f"analyze of {qubits} qubits, {name}, against the release", *times, target)
 
