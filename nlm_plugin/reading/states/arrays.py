@@ -191,9 +191,10 @@ def refuse_bare_counts(values: NDArray[Any]) -> None:
         square = values.ndim == 2 and values.shape[0] == values.shape[1]
         matrix = square and weight < 2 and abs(np.trace(values) - 1) < _FAR
         shares = values.real.min() >= 0 and abs(values.sum() - 1) <= NORM_TOLERANCE
-        hermitian = square and np.allclose(values, values.conj().T)
-        trace = float(np.trace(values).real) if hermitian else 0.0
     if weight and abs(weight - 1) > (NORM_TOLERANCE if shares else _FAR) and not matrix:
+        with np.errstate(over="ignore", invalid="ignore"):
+            hermitian = square and np.allclose(values, values.conj().T)
+            trace = float(np.trace(values).real) if hermitian else 0.0
         scale = f"only if they are a density matrix, divide it by its trace, {trace:.6g}; "
         raise UnrecognisedError(
             f"the {values.size} numbers are not normalised (their squares sum to "
