@@ -11,6 +11,7 @@ from quimb.tensor import MatrixProductState
 from nlm_plugin.adapters.arrays import read_array
 from nlm_plugin.adapters.tensors import opened, read_tensors
 from nlm_plugin.core.errors import NLMError
+from nlm_plugin.core.extras import class_names
 from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.state import State
@@ -22,7 +23,7 @@ _ORDER = "site i is the i-th of quimb's sites"
 def read_quimb(source: Any) -> State:
     """A chain, open, periodic or with its sites permuted, or another network of few sites."""
     # By name, since the module that holds this class differs between versions of quimb.
-    if not any(kind.__name__ == "TensorNetworkGenVector" for kind in type(source).__mro__):
+    if "TensorNetworkGenVector" not in class_names(source):
         raise NLMError(
             f"cannot read a quimb {type(source).__name__}; pass a state, such as dmrg.state or "
             "the psi of a circuit"

@@ -14,7 +14,7 @@ from nlm_plugin.core.accuracy import EXACT, Accuracy
 from nlm_plugin.core.arrays import IndexArray, RealArray
 from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.units import NATS_PER, magic_of
-from nlm_plugin.core.validation import check_probabilities
+from nlm_plugin.core.validation import check_probabilities, reusable
 from nlm_plugin.files.fields import check_amounts
 from nlm_plugin.theory import diagnostics
 from nlm_plugin.theory.floor import stabilizer_fidelity
@@ -34,11 +34,6 @@ def batch_options(given: dict[str, Any]) -> AnalysisOptions:
     """The options of a call that makes many reports, where `total_magic` is off by default."""
     kept = {name: reusable(value) for name, value in given.items()}
     return AnalysisOptions(**{"total_magic": False, **kept})
-
-
-def reusable(value: Any) -> Any:
-    """An argument that serves many states. An iterator would serve only the first."""
-    return tuple(value) if isinstance(value, Iterator) else value
 
 
 def needs_only_spectra(options: AnalysisOptions) -> bool:

@@ -22,7 +22,6 @@ from nlm_plugin.analysis.batch import (
     batch_options,
     batch_size,
     needs_only_spectra,
-    reusable,
     size_of,
 )
 from nlm_plugin.analysis.options import AnalysisOptions
@@ -33,7 +32,7 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.extras import comes_from
 from nlm_plugin.core.progress import gather
 from nlm_plugin.core.state import PureState, State
-from nlm_plugin.core.validation import NORM_TOLERANCE
+from nlm_plugin.core.validation import NORM_TOLERANCE, reusable
 from nlm_plugin.simulate.singular import singular_values
 
 _AMPLITUDES, _STATES = 2**18, 2**14

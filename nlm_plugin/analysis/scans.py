@@ -1,7 +1,6 @@
 """Many reports in one call: over the cuts of a state, or over a circuit's parameters."""
 
 import os
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +20,6 @@ from nlm_plugin.analysis.batch import (
     batch_options,
     batch_size,
     needs_only_spectra,
-    reusable,
     size_of,
 )
 from nlm_plugin.analysis.options import AnalysisOptions
@@ -33,7 +31,8 @@ from nlm_plugin.core.circuit import Circuit
 from nlm_plugin.core.errors import NLMError, NLMWarning
 from nlm_plugin.core.progress import gather
 from nlm_plugin.core.state import SpectrumOnly
-from nlm_plugin.core.validation import cut_notes
+from nlm_plugin.core.validation import cut_notes, reusable
+from nlm_plugin.files.numbers import by_number
 from nlm_plugin.reading.reader import read_file
 from nlm_plugin.theory.assessment import is_long
 
@@ -117,7 +116,7 @@ def sweep(
 
 def _warn_of_order(names: tuple[str, ...], parameters: Any) -> None:
     """Qiskit exports a vector of parameters as numbered inputs, whose order as text is another."""
-    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) for name in names]
+    padded = [by_number(name) for name in names]
     swapped = next((i for i in range(1, len(names)) if padded[i - 1] > padded[i]), 0)
     listed = isinstance(parameters, np.ndarray | list | tuple)
     if swapped and listed and not isinstance(parameters[0], Mapping):

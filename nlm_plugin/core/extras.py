@@ -18,6 +18,11 @@ def require(module: str, extra: str) -> ModuleType:
         ) from error
 
 
+def class_names(value: object) -> set[str]:
+    """The names of the class of `value` and of its bases."""
+    return {cls.__name__ for cls in type(value).__mro__}
+
+
 def comes_from(value: object, *packages: str) -> bool:
     """Whether the class of `value`, or a base of it, belongs to one of `packages`.
 

@@ -4,7 +4,7 @@ import functools
 import math
 import reprlib
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -53,6 +53,11 @@ def check_choice(value: Any, name: str, choices: Collection[str | None]) -> None
     if not (value is None or isinstance(value, str)) or value not in choices:
         listed = ", ".join(repr(choice) for choice in choices)
         raise NLMError(f"{name} must be one of {listed}; got {shown(value)}")
+
+
+def reusable(value: Any) -> Any:
+    """An argument that serves many states. An iterator would serve only the first."""
+    return tuple(value) if isinstance(value, Iterator) else value
 
 
 def _as_tuple(value: Any) -> tuple[Any, ...]:

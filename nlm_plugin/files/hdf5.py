@@ -3,7 +3,6 @@
 import functools
 import io
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from nlm_plugin.core.foreign import refusing
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.files.entries import Packed, Unread, unpacked
 from nlm_plugin.files.matlab import OBJECT
+from nlm_plugin.files.numbers import by_number
 from nlm_plugin.files.numpy_files import as_entry
 
 _DAMAGED = "the HDF5 file is damaged"
@@ -47,7 +47,7 @@ class _Walker:
     def group(self, group: Any, depth: int) -> dict[str, Any]:
         entries = self.attributes(group, "")
         self.charge(len(group) * _OBJECT_CELLS)
-        for name in sorted(group, key=_by_number):
+        for name in sorted(group, key=by_number):
             if not isinstance(group.get(name, getlink=True), self.h5py.HardLink):
                 entries[name] = _LINK
             elif name not in ("#refs#", "#subsystem#"):  # MATLAB's own stores
@@ -126,8 +126,3 @@ class _Walker:
                 lines = ["".join(map(chr, row)).strip() for row in array.tolist()]
                 return lines if len(lines) > 1 else lines[0]
             return (array["real"] + 1j * array["imag"] if array.dtype.names else array).squeeze()
-
-
-def _by_number(name: str) -> str:
-    """What sorts run2 before run10."""
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)

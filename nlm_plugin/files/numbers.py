@@ -135,3 +135,8 @@ def look_grouped(cells: Collection[str]) -> bool:
     grouped = sum(map(may_be_grouped, cells))
     small = [cell for cell in cells if len(cell) < 4 and (cell.isdigit() or not cell)]
     return 0 < grouped == len(cells) - len(small) and any(cell.strip("0") for cell in small)
+
+
+def by_number(name: str) -> str:
+    """What sorts run2 before run10."""
+    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), name)

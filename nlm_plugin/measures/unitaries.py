@@ -142,6 +142,8 @@ def _of_qiskit(gate: Any) -> Unitary:
     from qiskit.quantum_info import Operator
     from qiskit.quantum_info.states.quantum_state import QuantumState
 
+    from nlm_plugin.adapters.qiskit.circuits import TROTTERISED
+
     if isinstance(gate, QuantumCircuit):
         common = _common(gate)
         if gate.num_qubits != len(common.dims):
@@ -155,7 +157,7 @@ def _of_qiskit(gate: Any) -> Unitary:
                 if instruction.name != "measure":  # `_common` found them all to be final
                     bare.append(instruction)
             operator = Operator.from_circuit(bare)
-        notes = (_EVOLVED if "Pauli evolutions" in note else note for note in common.notes)
+        notes = (_EVOLVED if note == TROTTERISED else note for note in common.notes)
         return replace(_described(common, operator.reverse_qargs().data), notes=tuple(notes))
     if isinstance(gate, QuantumState):
         raise NLMError(f"a {type(gate).__name__} is a state and no gate; use analyze")

@@ -3,7 +3,6 @@
 import inspect
 import itertools
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -15,6 +14,7 @@ from qiskit.transpiler import AnalysisPass, TranspileLayout
 from nlm_plugin.adapters.qiskit.circuits import read_circuit
 from nlm_plugin.analysis.analyze import analyze
 from nlm_plugin.core.errors import NLMError, NLMWarning
+from nlm_plugin.core.validation import reusable
 from nlm_plugin.qiskit.annotations import KEY, chosen_cut, refusal
 
 
@@ -34,7 +34,7 @@ class NonLocalMagicAnalysis(AnalysisPass):
 
     def __init__(self, cut: Any = None, verify: bool = False) -> None:
         super().__init__()
-        self.cut = tuple(cut) if isinstance(cut, Iterator) else cut
+        self.cut = reusable(cut)
         self.verify = verify
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:

@@ -16,6 +16,8 @@ from nlm_plugin.core.errors import NLMError
 from nlm_plugin.core.limits import check_limit
 from nlm_plugin.core.validation import shown
 
+TROTTERISED = "Pauli evolutions were applied by their product formulas, as they run on a device."
+
 _NAMES_SHOWN = 8
 _STUB_KEYS = {"layout", "original_qubit_indices", "final_layout"}
 _TWICE = (
@@ -134,9 +136,7 @@ def _used_ancillas(circuit: QuantumCircuit, sites: list[int]) -> list[int]:
 def _notes(definitions: Definitions, lowering: Lowering, *, transpiled: bool) -> tuple[str, ...]:
     notes = []
     if definitions.trotterised:
-        notes.append(
-            "Pauli evolutions were applied by their product formulas, as they run on a device."
-        )
+        notes.append(TROTTERISED)
     if transpiled and lowering.measurements.present:
         notes.append(
             "Optimisation levels 2 and 3 delete diagonal gates before measurements, which can "

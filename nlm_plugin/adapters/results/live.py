@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from nlm_plugin.core.errors import NLMError
-from nlm_plugin.core.extras import comes_from
+from nlm_plugin.core.extras import class_names, comes_from
 
 _PACKAGES = ("qiskit", "qiskit_aer", "qiskit_experiments", "qiskit_ibm_runtime", "cirq", "braket")
 _STATES = {
@@ -24,16 +24,12 @@ def is_live(value: Any) -> bool:
 
 def is_framework_state(value: Any) -> bool:
     """Whether `value` is a Qiskit or Cirq state, which `estimate` takes as it is."""
-    return comes_from(value, "qiskit", "cirq") and bool(_STATES & _kinds(value))
-
-
-def _kinds(value: Any) -> set[str]:
-    return {cls.__name__ for cls in type(value).__mro__}
+    return comes_from(value, "qiskit", "cirq") and bool(_STATES & class_names(value))
 
 
 def as_saved(result: Any) -> dict[str, Any]:
     """The document that saving `result` would give, with its arrays left as they are."""
-    kinds = _kinds(result)
+    kinds = class_names(result)
     if comes_from(result, "cirq") and hasattr(result, "records"):
         # Only `records` holds qudit levels unfolded.
         params = {"param_dict": list(result.params.param_dict.items())}

@@ -11,9 +11,10 @@ from nlm_plugin.reading.measured.labels import LEVELS
 from nlm_plugin.reading.options import DataOptions
 from nlm_plugin.reading.plan import Dataset, Role, UnrecognisedError
 from nlm_plugin.reading.states.labels import index_order
+from nlm_plugin.reading.tables.headings import GRIDS
 from nlm_plugin.reading.tables.sheet import Sheet
 
-_AMOUNTS = ("count", "probability", "amount", "outcomes", "settings", "polarisations", "value")
+_AMOUNTS = ("count", "probability", "amount", *GRIDS, "value")
 
 
 def read_unlabelled(sheet: Sheet, options: DataOptions) -> list[Dataset]:
